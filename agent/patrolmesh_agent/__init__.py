@@ -1,0 +1,1 @@
+"""One camera: a Node on the bus, and the head it moves. Internal to `patrolmesh-agent`."""

@@ -1,0 +1,1 @@
+"""Cameras that share a fence line or a floor by gossip."""

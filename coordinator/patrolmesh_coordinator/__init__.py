@@ -1,0 +1,1 @@
+"""Tools around a fleet. They decide nothing for it. Internal to the `patrolmesh` command."""

@@ -1,0 +1,1 @@
+"""One module per `patrolmesh` subcommand, each with a `command`."""
