@@ -1,0 +1,1 @@
+"""A fence line: spans, the rules that share it, and its sweep."""
