@@ -1,0 +1,1 @@
+"""Site files, maps and line of sight."""

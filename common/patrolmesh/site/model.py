@@ -1,0 +1,97 @@
+"""A site: the ground, and the cameras that share it.
+
+Metres are measured on the plan: x to the right and y down, from the top left corner.
+"""
+
+from typing import Any
+
+from msgspec import Struct, field, structs
+
+from patrolmesh.errors import InputError
+from patrolmesh.ground import Ground, Region
+from patrolmesh.site.heads import FrigateSettings, HeadSettings, SimulatedSettings
+
+MAX_CAMERAS = 10_000
+MAX_NAME_CHARACTERS = 64
+DEFAULT_OPEN_CAMERAS = 9
+
+PointM = tuple[float, float]
+
+
+class Pose(Struct, frozen=True):
+    """Where a camera hangs and how far it turns. Pan grows clockwise, tilt upward from level."""
+
+    position_m: PointM
+    height_m: float = 3.0
+    heading_deg: float = 0.0
+    """Where pan 0 points, clockwise from the top of the plan."""
+    pan_limits_deg: tuple[float, float] = (-180.0, 180.0)
+    tilt_limits_deg: tuple[float, float] = (-90.0, 90.0)
+    range_m: float | None = None
+    inverted: bool = False
+    """The head is mounted upside down, so its own pan and tilt run the other way."""
+
+
+class Camera(Struct, frozen=True):
+    name: str
+    reach: Region
+    start: Region
+    speed: float = 1.0
+    address: str | None = None
+    pose: Pose | None = None
+    view_cells: int = 1
+    """The side of the square of cells that it sees at once."""
+    dwell_s: float = 0.0
+    """How long it rests at each stop of its tour."""
+    head: HeadSettings = field(default_factory=SimulatedSettings)
+    frigate: FrigateSettings | None = None
+
+
+class Site(Struct, frozen=True):
+    name: str
+    ground: Ground[Any]
+    cameras: tuple[Camera, ...] = ()
+    """None on an open site, where any agent that joins is a camera that reaches everything."""
+    cell_size_m: float = 1.0
+    path_m: tuple[PointM, ...] = ()
+    """A perimeter's corners on the plan, if known. Positions are spread evenly along them."""
+    masked: Region | None = None
+    """Kept private: it is no part of the ground, and no head aims there."""
+    notes: tuple[str, ...] = ()
+    """What the user should be told about how the site was read."""
+
+    @property
+    def is_open(self) -> bool:
+        return not self.cameras
+
+    def camera(self, name: str) -> Camera:
+        """The listed camera of that name or, on an open site, a new one."""
+        if self.is_open:
+            return Camera(name, reach=self.ground.everything, start=self.ground.everything)
+        for camera in self.cameras:
+            if camera.name == name:
+                return camera
+        names = ", ".join(camera.name for camera in self.cameras[:20])
+        raise InputError(f"site {self.name!r} has no camera {name!r}. It has: {names}")
+
+    def with_cameras(self, count: int | None = None) -> "Site":
+        """This site with its cameras listed: `count` of them, c1 onward, if it is open."""
+        if not self.is_open:
+            if count is not None:
+                raise InputError(
+                    f"--cameras is for open sites, and {self.name!r} lists its own "
+                    f"{len(self.cameras)}. Leave the option out."
+                )
+            return self
+        most = MAX_CAMERAS
+        if self.ground.kind == "area":
+            most = min(most, int(self.ground.size(self.ground.everything)))
+        if count is None:
+            count = min(DEFAULT_OPEN_CAMERAS, most)
+        if not 1 <= count <= most:
+            raise InputError(
+                f"--cameras: {count} cameras do not fit site {self.name!r}. Give 1 to {most}; "
+                "an area cannot have more cameras than cells."
+            )
+        cameras = tuple(self.camera(f"c{number}") for number in range(1, count + 1))
+        return structs.replace(self, cameras=cameras)

@@ -1,0 +1,128 @@
+"""A site as plain data with no addresses or hardware: for viewers, recordings and comparison."""
+
+import hashlib
+from typing import Annotated, Any
+
+import msgspec
+import numpy as np
+from msgspec import Meta, Struct
+
+from patrolmesh.area.grid import Grid
+from patrolmesh.ground import Ground
+from patrolmesh.perimeter.line import Line
+from patrolmesh.site.model import Camera, PointM, Pose, Site
+
+MAX_GRID_CELLS = 1_000_000
+MAX_GRID_SIDE = 30_000
+
+_Side = Annotated[int, Meta(ge=1, le=MAX_GRID_SIDE)]
+_Positive = Annotated[float, Meta(gt=0, le=1e12)]
+
+
+class _AreaShape(Struct, tag="area", frozen=True):
+    columns: _Side
+    rows: _Side
+
+
+class _PerimeterShape(Struct, tag="perimeter", frozen=True):
+    length: _Positive
+    closed: bool
+
+
+class _CameraOutline(Struct, frozen=True):
+    name: str
+    speed: _Positive
+    reach: bytes
+    view_cells: _Side
+    position_m: PointM | None
+
+
+class SiteOutline(Struct, frozen=True):
+    """Regions are packed against the bare shape, with no walls or masks."""
+
+    name: str
+    shape: _AreaShape | _PerimeterShape
+    ground: bytes
+    masked: bytes
+    zones: tuple[tuple[bytes, _Positive], ...]
+    cameras: tuple[_CameraOutline, ...]
+    cell_size_m: _Positive
+    path_m: tuple[PointM, ...]
+
+
+def outline_of(site: Site) -> SiteOutline:
+    ground = site.ground
+    shape: _AreaShape | _PerimeterShape
+    if isinstance(ground, Grid):
+        shape = _AreaShape(ground.columns, ground.rows)
+    else:
+        assert isinstance(ground, Line)
+        shape = _PerimeterShape(ground.length, ground.closed)
+    pack = _bare_ground(shape).pack
+    cameras = tuple(
+        _CameraOutline(
+            camera.name,
+            float(camera.speed),
+            pack(camera.reach),
+            camera.view_cells,
+            camera.pose.position_m if camera.pose else None,
+        )
+        for camera in site.cameras
+    )
+    return SiteOutline(
+        name=site.name,
+        shape=shape,
+        ground=pack(ground.everything),
+        masked=pack(site.masked or ground.nothing),
+        zones=tuple((pack(zone), float(weight)) for zone, weight in ground.zones),
+        cameras=cameras,
+        cell_size_m=site.cell_size_m,
+        path_m=site.path_m,
+    )
+
+
+def site_from_outline(outline: SiteOutline) -> Site:
+    """The site as a viewer needs it. Raises ValueError if the outline is garbled."""
+    bare = _bare_ground(outline.shape)
+    everything = bare.unpack(outline.ground)
+    zones = [(bare.unpack(zone), weight) for zone, weight in outline.zones]
+    ground: Ground[Any]
+    if isinstance(bare, Grid):
+        ground = Grid(bare.to_mask(everything), zones)
+    else:
+        assert isinstance(bare, Line)
+        ground = Line(bare.length, bare.closed, zones, masked=bare.everything - everything)
+    cameras = []
+    for camera in outline.cameras:
+        reach = bare.unpack(camera.reach) & everything
+        pose = Pose(camera.position_m) if camera.position_m else None
+        cameras.append(
+            Camera(camera.name, reach, reach, camera.speed, pose=pose, view_cells=camera.view_cells)
+        )
+    masked = bare.unpack(outline.masked) or None
+    return Site(outline.name, ground, tuple(cameras), outline.cell_size_m, outline.path_m, masked)
+
+
+def fingerprint(site: Site) -> str:
+    """Equal for site files that agree on the name, the ground and the cameras' names.
+
+    A camera's reach, speed and hardware are its own affair, so they may be edited host by host.
+    """
+    ground = site.ground
+    facts = (
+        site.name,
+        outline_of(site).shape,
+        # Lists, since packed bytes depend on the host's zlib.
+        ground.to_lists(ground.everything),
+        [(ground.to_lists(zone), float(weight)) for zone, weight in ground.zones],
+        sorted(camera.name for camera in site.cameras),
+    )
+    return hashlib.sha256(msgspec.msgpack.encode(facts)).hexdigest()[:12]
+
+
+def _bare_ground(shape: _AreaShape | _PerimeterShape) -> Ground[Any]:
+    if isinstance(shape, _PerimeterShape):
+        return Line(shape.length, shape.closed)
+    if shape.columns * shape.rows > MAX_GRID_CELLS:
+        raise ValueError(f"an area has more than {MAX_GRID_CELLS:,} cells")
+    return Grid(np.ones((shape.rows, shape.columns), dtype=np.bool_))
