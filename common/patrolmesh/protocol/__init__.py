@@ -1,0 +1,1 @@
+"""What cameras say to each other, and the `Node` that says it. No I/O, no clock."""

@@ -1,0 +1,136 @@
+"""How a camera finds its neighbours from one known address, with no list of the fleet.
+
+It asks "whom do you know at this ground?". The answer names the cameras there or, failing that,
+the one closest to it, who is asked in turn. Addresses met on the way go into a small book. Now
+and then one is tried again, which finds a camera that came back and joins a fleet that split.
+"""
+
+from collections.abc import Iterable
+from random import Random
+from typing import Any, TypeVar
+
+from patrolmesh.ground import Ground, Region, Spot
+from patrolmesh.protocol.cover import NEAR_STEPS
+from patrolmesh.protocol.messages import MAX_REFERRALS, Referrals
+from patrolmesh.protocol.peer import Peer
+from patrolmesh.protocol.timing import Timing
+
+MAX_SEEDS = 256
+MAX_BOOK_ADDRESSES = 64
+MAX_LEADS = 64
+GREETINGS_PER_TURN = 4
+_FALLBACKS_PER_ANSWER = 3
+_RETRIES_AFTER_A_DEATH = 8
+
+V = TypeVar("V")
+
+
+class Discovery:
+    def __init__(self, ground: Ground[Any], address: str, random: Random, timing: Timing) -> None:
+        self._ground = ground
+        self._address = address
+        self._random = random
+        self._timing = timing
+        self._seeds: dict[str, None] = {}
+        self._book: dict[str, Spot | None] = {}
+        self._leads: dict[str, None] = {}
+        self._interval_s = timing.resend_s
+        self.ask_at_s = 0.0
+
+    @property
+    def addresses(self) -> list[str]:
+        return list(self._seeds | self._book)
+
+    @property
+    def has_leads(self) -> bool:
+        return bool(self._leads)
+
+    def add_seed(self, address: str) -> None:
+        if address not in self._seeds:
+            self.follow([address])
+        _put(self._seeds, address, None, MAX_SEEDS)
+
+    def follow(self, addresses: Iterable[str]) -> None:
+        for address in addresses:
+            _put(self._leads, address, None, MAX_LEADS)
+
+    def learn(self, referrals: Referrals) -> None:
+        self.follow(referrals.near)
+        for address in referrals.others:
+            if address not in self._book:
+                _put(self._book, address, None, MAX_BOOK_ADDRESSES)
+
+    def shelve(self, peer: Peer) -> None:
+        _put(self._book, peer.address, self._landmark(peer.claims.share), MAX_BOOK_ADDRESSES)
+
+    def mourn(self, peer: Peer) -> None:
+        """A dead neighbour may have been my only link to the others."""
+        self.follow(self._sample(self.addresses, _RETRIES_AFTER_A_DEATH))
+        _put(self._book, peer.address, None, MAX_BOOK_ADDRESSES)
+
+    def hurry(self, now_s: float) -> None:
+        """The neighbourhood changed, so ask often again for a while."""
+        self._interval_s = self._timing.resend_s
+        self.ask_at_s = min(self.ask_at_s, now_s + self._interval_s)
+
+    def is_time_to_ask(self, now_s: float) -> bool:
+        """Each time it is, an old address is tried again too, and the wait doubles."""
+        if now_s < self.ask_at_s:
+            return False
+        self.follow(self._sample(self.addresses, 1))
+        self._interval_s = min(2 * self._interval_s, self._timing.introduce_s)
+        self.ask_at_s = now_s + self._interval_s
+        return True
+
+    def take_leads(self, peers: Iterable[Peer]) -> list[str]:
+        """The strangers to greet this turn, newest lead first."""
+        known = {self._address, *(peer.address for peer in peers)}
+        strangers: list[str] = []
+        while self._leads and len(strangers) < GREETINGS_PER_TURN:
+            address, _ = self._leads.popitem()
+            if address not in known:
+                strangers.append(address)
+        return strangers
+
+    def refer(self, asker: Peer, sought: Region, share: Region, peers: Iterable[Peer]) -> Referrals:
+        others = [peer for peer in peers if peer is not asker]
+        around = self._ground.grow(sought, NEAR_STEPS)
+        near = [
+            peer.address
+            for peer in others
+            if peer.claims.share & around or peer.id[0] == asker.id[0]
+        ]
+        if not near and sought:
+            near = self._closer_than_me(asker, sought, share, others)
+        return Referrals(
+            near=self._sample(near, MAX_REFERRALS),
+            others=self._sample([peer.address for peer in others], _FALLBACKS_PER_ANSWER),
+        )
+
+    def _closer_than_me(
+        self, asker: Peer, sought: Region, share: Region, others: list[Peer]
+    ) -> list[str]:
+        goal = self._ground.landmark(sought)
+        spots = self._book | {peer.address: self._landmark(peer.claims.share) for peer in others}
+        spots[self._address] = self._landmark(share)
+        by_distance = [
+            (self._ground.distance(spot, goal), address)
+            for address, spot in spots.items()
+            if spot is not None and address != asker.address
+        ]
+        _, closest = min(by_distance, default=(0.0, self._address))
+        return [] if closest == self._address else [closest]
+
+    def _landmark(self, share: Region) -> Spot | None:
+        return self._ground.landmark(share) if share else None
+
+    def _sample(self, addresses: list[str], most: int) -> tuple[str, ...]:
+        return tuple(addresses if len(addresses) <= most else self._random.sample(addresses, most))
+
+
+def _put(table: dict[str, V], address: str, value: V, most: int) -> None:
+    """Insert as the newest entry, and push the oldest out of a full table."""
+    table.pop(address, None)
+    table[address] = value
+    if len(table) > most:
+        del table[next(iter(table))]

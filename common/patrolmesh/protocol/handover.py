@@ -1,0 +1,91 @@
+"""The guard: a hand-over never opens a gap.
+
+Taking ground is always allowed. A camera drops ground only after seeing a peer's claim that holds
+it, stamped above every claim in which the camera itself held it. So whoever issued the highest
+claim on a spot still holds it, whatever the network loses, delays, doubles or reorders.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+from msgspec import structs
+
+from patrolmesh.ground import Ground, Region
+from patrolmesh.protocol.messages import Claims, PeerId
+
+Stamp = tuple[int, PeerId]
+
+
+def outranks(theirs: Stamp, mine: Stamp) -> bool:
+    return theirs > mine
+
+
+class Holding:
+    """The ground one camera holds. Nothing else may change it."""
+
+    def __init__(self, ground: Ground[Any], me: PeerId, share: Region) -> None:
+        self._ground = ground
+        self._me = me
+        self._clock = 1
+        self.claims = Claims(share, self._clock, ground.nothing, 0)
+        self.share_version = 0
+
+    @property
+    def share(self) -> Region:
+        return self.claims.share
+
+    @property
+    def region(self) -> Region:
+        return self.claims.share | self.claims.yielding
+
+    def witness(self, claims: Claims) -> None:
+        self._clock = max(self._clock, claims.share_stamp, claims.yielding_stamp)
+
+    def want(self, share: Region) -> None:
+        """Take what is new in `share` at once, and begin to hand over the rest."""
+        old = self.claims
+        if share == old.share:
+            return
+        released = old.share - share
+        self.claims = Claims(
+            share=share,
+            share_stamp=self._next_stamp() if share - old.share else old.share_stamp,
+            yielding=(old.yielding - share) | released,
+            yielding_stamp=old.share_stamp if released else old.yielding_stamp,
+        )
+        self.share_version += 1
+
+    def drop_what_is_taken(self, peers: Iterable[tuple[PeerId, Claims]]) -> None:
+        left = self.claims.yielding
+        mine = (self.claims.yielding_stamp, self._me)
+        for peer, claims in peers:
+            if outranks((claims.share_stamp, peer), mine):
+                left -= claims.share
+            if claims.yielding and outranks((claims.yielding_stamp, peer), mine):
+                left -= claims.yielding
+        if left != self.claims.yielding and not self._would_split(left):
+            self.claims = structs.replace(self.claims, yielding=left)
+
+    def insist(self, peers: Iterable[tuple[PeerId, Claims]]) -> None:
+        """Claim my share anew if a peer is waiting to hand me ground under a higher stamp."""
+        mine = (self.claims.share_stamp, self._me)
+        if any(
+            (claims.yielding_stamp, peer) > mine and claims.yielding & self.share
+            for peer, claims in peers
+        ):
+            self.claims = structs.replace(self.claims, share_stamp=self._next_stamp())
+
+    def abandon(self) -> None:
+        """Stop patrolling what nobody took. To the guarantee, this is a crash."""
+        self.claims = structs.replace(self.claims, yielding=self._ground.nothing)
+
+    def _would_split(self, left: Region) -> bool:
+        """Keeping ground is always safe, so a part-drop that breaks up the region can wait."""
+        if not (left and self.share):
+            return False
+        connected = self._ground.is_connected
+        return not connected(self.share | left) and connected(self.region)
+
+    def _next_stamp(self) -> int:
+        self._clock += 1
+        return self._clock

@@ -1,0 +1,83 @@
+"""The peers a camera is in touch with, and which of them are alive.
+
+Suspecting a live camera costs only overlap, so each camera judges for itself and tells nobody.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from patrolmesh.ground import Region
+from patrolmesh.protocol.messages import Gossip, PeerId
+from patrolmesh.protocol.peer import Peer
+from patrolmesh.protocol.timing import Timing
+
+MAX_PEERS = 512
+
+
+class Membership:
+    def __init__(self, me: PeerId, reach: Region, timing: Timing) -> None:
+        self._me = me
+        self._reach = reach
+        self._timing = timing
+        self.peers: dict[PeerId, Peer] = {}
+
+    def __iter__(self) -> Iterator[Peer]:
+        return iter(self.peers.values())
+
+    def linked(self) -> list[Peer]:
+        return [peer for peer in self.peers.values() if peer.watched or peer.watches_me]
+
+    def admit(self, gossip: Gossip[Any], now_s: float) -> Peer | None:
+        """Add a stranger, if it has described itself and there is room."""
+        if gossip.card is None or gossip.news is None or len(self.peers) >= MAX_PEERS:
+            return None
+        for other in self:
+            # A new run at a known address or under a known name is most likely a restart.
+            if other.address == gossip.address or other.id[0] == gossip.name:
+                self.doubt(other, now_s)
+        peer = Peer(gossip, gossip.card, gossip.news, self._reach)
+        self.peers[peer.id] = peer
+        return peer
+
+    def hear(self, peer: Peer, gossip: Gossip[Any], now_s: float) -> None:
+        peer.sequence = gossip.sequence
+        peer.acknowledged = gossip.heard if gossip.heard_run == self._me[1] else 0
+        peer.watches_me = gossip.watching
+        peer.ping_at_s = now_s + self._timing.ping_after_s
+        peer.dead_at_s = now_s + self._timing.dead_after_s
+
+    def doubt(self, peer: Peer, now_s: float) -> None:
+        """Ping it now, and give it only a short time to answer."""
+        peer.ping_at_s = now_s
+        peer.dead_at_s = min(peer.dead_at_s, now_s + self._timing.broken_link_s)
+
+    def choose_watched(self, matters: Callable[[Peer], bool], now_s: float) -> bool:
+        """Watch the peers that matter, and the others a little longer. True if any is new."""
+        any_new = False
+        for peer in self:
+            if matters(peer):
+                if not peer.watched:
+                    peer.watched = peer.owed_message = any_new = True
+                peer.watched_until_s = math.inf
+            elif peer.watched_until_s == math.inf:
+                peer.watched_until_s = now_s + self._timing.linger_s
+        return any_new
+
+    def expire(self, now_s: float) -> tuple[list[Peer], list[Peer]]:
+        """Remove and return the neighbours that died, and the peers that no longer matter."""
+        dead, parted = [], []
+        for peer in self.peers.values():
+            if peer.watched and now_s >= peer.watched_until_s:
+                peer.watched, peer.owed_message = False, True
+            elif now_s >= peer.ping_at_s:
+                if not peer.linked:
+                    parted.append(peer)
+                elif now_s >= peer.dead_at_s:
+                    dead.append(peer)
+        for peer in dead + parted:
+            del self.peers[peer.id]
+        return dead, parted
+
+    def next_deadline_s(self) -> float:
+        return min((peer.ping_at_s for peer in self.peers.values()), default=math.inf)

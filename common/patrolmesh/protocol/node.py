@@ -1,0 +1,387 @@
+"""One camera's side of the protocol. It does no I/O and reads no clock.
+
+A shell (the agent, or the simulator) does three things: it passes each message that arrives to
+`receive` and then sends what `replies` returns; it calls `turn` at `next_turn_s` and sends what
+that returns; and it patrols `region`.
+"""
+
+import math
+from random import Random
+from typing import Any
+
+from patrolmesh.ground import Ground, Region
+from patrolmesh.protocol.agreement import Agreement
+from patrolmesh.protocol.cover import Lookout
+from patrolmesh.protocol.deliberation import Deliberation, Think, think_now
+from patrolmesh.protocol.discovery import Discovery
+from patrolmesh.protocol.handover import Holding
+from patrolmesh.protocol.membership import Membership
+from patrolmesh.protocol.messages import Card, Duty, Gossip, News, Outgoing, PeerId
+from patrolmesh.protocol.outbox import Outbox
+from patrolmesh.protocol.peer import Peer
+from patrolmesh.protocol.timing import Timing
+from patrolmesh.rule import Member, Rule
+from patrolmesh.site.model import Camera
+from patrolmesh.snapshot import CameraState, Status
+
+_PEERS_WATCHED_WHILE_IDLE = 12
+
+
+class Node:
+    def __init__(
+        self,
+        ground: Ground[Any],
+        camera: Camera,
+        rule: type[Rule[Any]],
+        address: str,
+        random: Random,
+        now_s: float,
+        *,
+        share: Region | None = None,
+        named: bool = True,
+        timing: Timing | None = None,
+        think: Think = think_now,
+    ) -> None:
+        """`now_s` is any monotonic time. `share` is a saved one, in place of the start."""
+        self.camera = camera
+        self.id: PeerId = (camera.name, random.randrange(1, 2**32))
+        self.duty = Duty.PATROL
+        self._ground = ground
+        self._random = random
+        self._timing = timing = timing or Timing()
+        self._card = Card(float(camera.speed), camera.reach, named)
+        first_share = (camera.start if share is None else share) & camera.reach
+        self._holding = Holding(ground, self.id, first_share)
+        self._membership = Membership(self.id, camera.reach, timing)
+        self._discovery = Discovery(ground, address, random, timing)
+        self._lookout = Lookout(ground, camera.reach, timing)
+        self._agreement = Agreement(self._holding, camera.reach)
+        self._deliberation = Deliberation(rule(ground, Random(random.getrandbits(64))), think)
+        self._outbox = Outbox(self.id, address, self._card, self._agreement, timing)
+        self._news: News[Any] = News(1, self.duty, self._holding.claims, 0, False, None)
+        self._share_to_resume = first_share
+        self._abandon_at_s = math.inf
+        self._losses = 0
+        self._claims_changed = True
+        self._surveyed = self._holding.claims
+        self._active = True
+        self._born_s = now_s
+        self._age_s = self._changed_s = 0.0
+        self._turned_s = -math.inf
+
+    # What a shell reads.
+
+    @property
+    def region(self) -> Region:
+        """The ground to patrol: its share, and what it has yet to hand over."""
+        return self._holding.region
+
+    @property
+    def share(self) -> Region:
+        """The ground to save and resume with: its share, or the last one it had on duty."""
+        return self._holding.share if self.duty is Duty.PATROL else self._share_to_resume
+
+    @property
+    def patrolling(self) -> bool:
+        """A busy or leaving camera patrols on until its ground is handed over."""
+        return self.duty is Duty.PATROL or bool(self._holding.claims.yielding)
+
+    @property
+    def outranked(self) -> bool:
+        """Another live agent is this same camera, and has the better right to it."""
+        return any(
+            peer.id[0] == self.id[0]
+            and peer.news.duty is not Duty.LEAVING
+            and (peer.card.named, peer.id) > (self._card.named, self.id)
+            for peer in self._membership
+        )
+
+    @property
+    def neighbour_addresses(self) -> list[str]:
+        return [peer.address for peer in self._membership.linked()]
+
+    @property
+    def known_addresses(self) -> list[str]:
+        """Worth saving, to `introduce` after a restart."""
+        return list(dict.fromkeys(self.neighbour_addresses + self._discovery.addresses))
+
+    @property
+    def settled(self) -> bool:
+        """Nothing is left to do here, and every neighbour has heard so."""
+        calm = self._age_s - self._changed_s >= self._timing.calm_s
+        joined = self._age_s >= self._timing.join_s or bool(self._membership.peers)
+        return calm and joined and not self._has_work()
+
+    @property
+    def next_turn_s(self) -> float:
+        soonest_s = self._turned_s + self._timing.turn_s
+        if self._active:
+            return self._born_s + max(soonest_s, self._age_s)
+        timers_s = (self._outbox.heartbeat_at_s, self._membership.next_deadline_s())
+        return self._born_s + max(soonest_s, min(timers_s))
+
+    def status(self) -> Status:
+        off_duty = CameraState.BUSY if self.duty is Duty.BUSY else CameraState.DOWN
+        state = CameraState.PATROLLING if self.patrolling else off_duty
+        share, camera = self._holding.share, self.camera
+        overlapped = any(peer.claims.share & share for peer in self._membership.linked())
+        return Status(
+            camera.name,
+            state,
+            self._card.speed,
+            camera.reach,
+            self.region,
+            self.settled,
+            overlapped,
+        )
+
+    # What a shell tells it.
+
+    def introduce(self, address: str) -> None:
+        """Give it an address to join through. It keeps trying for as long as it runs."""
+        self._discovery.add_seed(address)
+        self._active |= self._discovery.has_leads
+
+    def link_broke(self, address: str, now_s: float) -> None:
+        """The connection to an address has closed, as it does at once when a process dies."""
+        self._advance(now_s)
+        for peer in self._membership:
+            if peer.address == address:
+                self._membership.doubt(peer, self._age_s)
+
+    def set_duty(self, duty: Duty, now_s: float) -> None:
+        """Off duty, it hands its ground over, and is no longer `patrolling` once that is done."""
+        self._advance(now_s)
+        if self.duty is Duty.PATROL and duty is not Duty.PATROL:
+            self._share_to_resume = self._holding.share
+            self._abandon_at_s = self._age_s + self._timing.hand_over_s
+            self._agreement.withdraw()
+            self._holding.want(self._ground.nothing)
+        elif self.duty is not Duty.PATROL and duty is Duty.PATROL:
+            self._holding.want(self._share_to_resume)
+            self._deliberation.wake()
+        self.duty = duty
+        self._claims_changed = self._active = True
+
+    def receive(self, gossip: Gossip[Any], now_s: float) -> None:
+        self._advance(now_s)
+        sender = (gossip.name, gossip.run)
+        peer = self._membership.peers.get(sender)
+        if peer is None:
+            peer = None if sender == self.id else self._meet(gossip)
+        if peer is None or gossip.sequence <= peer.sequence:
+            return
+        self._active |= gossip.watching != peer.watches_me
+        self._membership.hear(peer, gossip, self._age_s)
+        if gossip.news:
+            self._hear_news(peer, gossip.news)
+        if gossip.seek is not None:
+            share = self._holding.share
+            peer.owed_referrals = self._discovery.refer(peer, gossip.seek, share, self._membership)
+        if gossip.referrals:
+            self._discovery.learn(gossip.referrals)
+        if gossip.offer and gossip.offer.committed:
+            self._discovery.follow(gossip.offer.members)
+        self._agreement.hear(peer, gossip, may_promise=self.duty is Duty.PATROL)
+        peer.owed_message |= gossip.ping or peer.owed_referrals is not None
+        self._active |= bool(gossip.referrals or gossip.offer or gossip.answer)
+        self._active |= peer.acknowledged != self._news.version
+
+    def replies(self) -> list[Outgoing]:
+        """What cannot wait for the next turn: answers, the steps of a plan, and a new share."""
+        share_changed = self._holding.share_version != self._news.share_version
+        due = [p for p in self._membership if p.owed_message or (share_changed and p.linked)]
+        if not due:
+            return []
+        self._publish()
+        return [self._outbox.letter(peer, self._news, self._age_s) for peer in due]
+
+    def turn(self, now_s: float) -> list[Outgoing]:
+        self._advance(now_s)
+        self._turned_s = self._age_s
+        self._expire()
+        self._look_around()
+        if self.duty is Duty.PATROL:
+            self._cover()
+        self._deliberate()
+        self._look_around()
+        self._hand_over()
+        self._publish()
+        outgoing = self._gossip()
+        self._active = self._has_work() or self._discovery.has_leads or not self.settled
+        return outgoing
+
+    # The steps of `receive` and `turn`.
+
+    def _advance(self, now_s: float) -> None:
+        """Time that passed while this camera was stalled is not counted against its peers."""
+        step_s = now_s - self._born_s - self._age_s
+        if step_s > self._timing.pause_s:
+            self._born_s += step_s - self._timing.pause_s
+        self._age_s = max(self._age_s, now_s - self._born_s)
+
+    def _meet(self, gossip: Gossip[Any]) -> Peer | None:
+        peer = self._membership.admit(gossip, self._age_s)
+        self._active = True
+        if peer is None:
+            self._discovery.follow([gossip.address])
+        else:
+            self._note_claims(peer, self._ground.nothing)
+        return peer
+
+    def _hear_news(self, peer: Peer, news: News[Any]) -> None:
+        peer.owed_acknowledgement = self._active = True
+        if news.version == peer.news.version:
+            return
+        before, region_before = peer.news, peer.region
+        peer.learn(news)
+        if before.duty is Duty.PATROL and not peer.patrols:
+            self._losses += 1
+            self._agreement.forget(peer)
+        if news.claims != before.claims or news.duty != before.duty:
+            self._note_claims(peer, region_before)
+
+    def _note_claims(self, peer: Peer, region_before: Region) -> None:
+        self._holding.witness(peer.claims)
+        self._claims_changed = True
+        if not peer.patrols:
+            self._lookout.vacate(region_before | peer.region, self._age_s)
+
+    def _expire(self) -> None:
+        dead, parted = self._membership.expire(self._age_s)
+        for peer in parted:
+            self._discovery.shelve(peer)
+        for peer in dead:
+            self._discovery.mourn(peer)
+            self._discovery.hurry(self._age_s)
+            self._lookout.vacate(peer.region, self._age_s)
+            self._losses += peer.patrols
+        for peer in dead + parted:
+            self._agreement.forget(peer)
+            self._claims_changed = True
+        self._agreement.expire(self._age_s)
+
+    def _look_around(self) -> None:
+        """After any change of claims: which ground do I answer for, and so whom do I watch?"""
+        if not self._claims_changed and self._surveyed is self._holding.claims:
+            return
+        self._claims_changed, self._surveyed = False, self._holding.claims
+        patrolling = [peer for peer in self._membership if peer.patrols]
+        self._lookout.survey(self._holding.share, patrolling, self._age_s)
+        watched_ground = self._lookout.concern | self._holding.claims.yielding
+        guides = [] if self._holding.share else self._guides(patrolling)
+
+        def matters(peer: Peer) -> bool:
+            return (
+                bool(peer.region & watched_ground)
+                or peer in guides
+                or peer.id[0] == self.id[0]
+                or self._agreement.involves(peer)
+            )
+
+        if self._membership.choose_watched(matters, self._age_s):
+            self._discovery.hurry(self._age_s)
+            self._changed_s = self._age_s
+
+    def _guides(self, patrolling: list[Peer]) -> list[Peer]:
+        """With no share I have no neighbours, so I stay in touch with a few who could give one."""
+        in_reach = [peer for peer in patrolling if peer.claims.share & self.camera.reach]
+        return in_reach[:_PEERS_WATCHED_WHILE_IDLE]
+
+    def _cover(self) -> None:
+        share = self._holding.share
+        if vacant := self._lookout.ground_to_cover(share, self._age_s):
+            self._holding.want(share | vacant)
+            self._look_around()
+
+    def _deliberate(self) -> None:
+        share, camera = self._holding.share, self.camera
+        free = self.duty is Duty.PATROL and not self._agreement.engaged
+        if free:
+            me = Member(camera.name, self._card.speed, camera.reach, share, self._deliberation.memo)
+            peers = [peer for peer in self._membership.linked() if peer.patrols]
+            self._deliberation.ask(me, peers, self._losses, complete=not self._lookout.holes)
+        verdict = self._deliberation.collect(share, may_act=free)
+        if verdict is None or verdict.share is None:
+            return
+        if not verdict.parts:
+            self._holding.want(verdict.share & camera.reach)
+        elif all(peer.id in self._membership.peers for peer in verdict.parts):
+            ticket, deadline_s = self._random.getrandbits(30), self._age_s + self._timing.plan_s
+            self._agreement.propose(verdict.share, verdict.parts, ticket, deadline_s)
+
+    def _hand_over(self) -> None:
+        self._holding.insist(
+            (peer.id, peer.claims) for peer in self._membership if peer.claims.yielding
+        )
+        if not self._holding.claims.yielding:
+            return
+        takers = [peer for peer in self._membership if peer.patrols]
+        self._holding.drop_what_is_taken((peer.id, peer.claims) for peer in takers)
+        if self.duty is not Duty.PATROL:
+            left = self._holding.claims.yielding
+            hopeless = not any(peer.card.reach & left for peer in takers)
+            if hopeless or self._age_s >= self._abandon_at_s:
+                self._holding.abandon()
+
+    def _publish(self) -> None:
+        holding, old = self._holding, self._news
+        fields = (
+            self.duty,
+            holding.claims,
+            holding.share_version,
+            self._agreement.engaged,
+            self._deliberation.memo,
+        )
+        if fields != (old.duty, old.claims, old.share_version, old.engaged, old.memo):
+            self._news = News(old.version + 1, *fields)
+            self._changed_s = self._age_s
+            self._active = True
+
+    def _gossip(self) -> list[Outgoing]:
+        news, now_s, outbox = self._news, self._age_s, self._outbox
+        heartbeat = outbox.is_heartbeat_due(now_s)
+        asked = self._whom_to_ask()
+        outgoing = [
+            outbox.letter(peer, news, now_s, self._sought() if peer is asked else None)
+            for peer in self._membership
+            if peer.owed_message
+            or (peer.linked and (heartbeat or peer is asked or outbox.is_due(peer, news, now_s)))
+        ]
+        if self._discovery.has_leads:
+            for address in self._discovery.take_leads(self._membership):
+                outgoing.append(outbox.greeting(address, news, self._sought()))
+        return outgoing
+
+    def _whom_to_ask(self) -> Peer | None:
+        """For introductions: someone beside ground I cannot account for, or now and then anyone."""
+        routine = self._discovery.is_time_to_ask(self._age_s)
+        unexplained = self._unexplained()
+        if not (routine or unexplained):
+            return None
+        linked = self._membership.linked()
+        around = self._ground.grow(unexplained, 1)
+        candidates = [peer for peer in linked if peer.region & around] or linked
+        return self._random.choice(candidates) if candidates else None
+
+    def _unexplained(self) -> Region:
+        """Ground whose holder I need to know and do not."""
+        holes = self._lookout.holes if self.duty is Duty.PATROL else self._ground.nothing
+        return holes | self._lookout.unshared(self._holding.claims.yielding)
+
+    def _sought(self) -> Region:
+        return self._unexplained() or self._holding.share or self.camera.reach
+
+    def _has_work(self) -> bool:
+        if self._holding.claims.yielding or self._agreement.engaged:
+            return True
+        if self.duty is Duty.PATROL and (
+            self._lookout.is_waiting or not self._deliberation.resting
+        ):
+            return True
+        version = self._news.version
+        return any(
+            peer.owed_acknowledgement or peer.acknowledged != version
+            for peer in self._membership.linked()
+            if peer.patrols
+        )

@@ -1,0 +1,48 @@
+"""What a camera knows of one other, and what it owes it."""
+
+import math
+from typing import Any
+
+from patrolmesh.ground import Region
+from patrolmesh.protocol.messages import Card, Duty, Gossip, News, PeerId, Referrals
+from patrolmesh.rule import Member
+
+
+class Peer:
+    def __init__(self, first: Gossip[Any], card: Card, news: News[Any], my_reach: Region) -> None:
+        self.id: PeerId = (first.name, first.run)
+        self.address = first.address
+        self.card = card
+        self.stands_in = my_reach <= card.reach
+        """It reaches all that I do, so holes beyond it are its business."""
+        self.sequence = -1
+        self.acknowledged = 0
+        """The version of my news that it has."""
+        self.ping_at_s = self.dead_at_s = math.inf
+        self.watches_me = False
+        self.watched_until_s = -math.inf
+        self.watched = False
+        self.sent_version = 0
+        self.sent_at_s = -math.inf
+        self.owed_message = False
+        """Due at once, as opposed to an acknowledgement, which can wait for my turn."""
+        self.owed_acknowledgement = False
+        self.owed_referrals: Referrals | None = None
+        self.learn(news)
+
+    def learn(self, news: News[Any]) -> None:
+        self.news = news
+        self.claims = news.claims
+        self.patrols = news.duty is Duty.PATROL
+        self.member: Member[Any] = Member(
+            self.id[0], self.card.speed, self.card.reach, news.claims.share, news.memo, news.engaged
+        )
+
+    @property
+    def linked(self) -> bool:
+        """We trade news and heartbeats, and would notice each other's death."""
+        return self.watched or self.watches_me
+
+    @property
+    def region(self) -> Region:
+        return self.claims.share | self.claims.yielding
