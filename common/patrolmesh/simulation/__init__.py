@@ -1,0 +1,1 @@
+"""Many Nodes on a seeded, faulty network."""

@@ -1,0 +1,195 @@
+"""A whole fleet in one process: the agent's own Node for every camera, turn by turn."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from random import Random
+from typing import Any
+
+from msgspec import structs
+
+from patrolmesh.errors import InputError
+from patrolmesh.ground import Region
+from patrolmesh.protocol.messages import Duty, Outgoing
+from patrolmesh.protocol.node import Node
+from patrolmesh.protocol.timing import Timing
+from patrolmesh.rule import Rule
+from patrolmesh.rules import DEFAULT_RULE, find_rule
+from patrolmesh.simulation.network import Network, Weather
+from patrolmesh.site.model import Camera, Site
+from patrolmesh.snapshot import Snapshot, Status, cover_of, is_settled, take_snapshot
+
+DEFAULT_MAX_ROUNDS = 20_000
+
+_FROZEN_INBOX_MESSAGES = 200
+_DESIGN_DELAY_ROUNDS = 4
+_DESIGN_LOSS = 0.3
+_ROUNDING_S = 1e-9
+
+OnChange = Callable[[int, str, Region], None]
+"""Called with the round, a camera's name and its new region."""
+
+
+@dataclass
+class _Host:
+    node: Node
+    address: str
+    region: Region
+    frozen: bool = False
+    inbox: deque[Outgoing] = field(default_factory=lambda: deque(maxlen=_FROZEN_INBOX_MESSAGES))
+
+
+class SimulatedFleet:
+    """Each camera starts out knowing one address, that of a camera started before it."""
+
+    def __init__(
+        self,
+        site: Site,
+        rule: str | type[Rule[Any]] = DEFAULT_RULE,
+        seed: int = 0,
+        weather: Weather | None = None,
+        on_change: OnChange | None = None,
+        on_send: Callable[[Outgoing], None] | None = None,
+    ) -> None:
+        self.site = site.with_cameras()
+        self.rule = find_rule(rule, site.ground.kind) if isinstance(rule, str) else rule
+        self.rounds = self.messages = 0
+        self._random = Random(f"fleet {seed}")
+        self.network = Network(self._random, weather or Weather())
+        self._timing = _timing_for(self.network.weather)
+        self._on_change = on_change
+        self._on_send = on_send
+        self._hosts: dict[str, _Host] = {}
+        self._host_at: dict[str, _Host] = {}
+        self._starts = 0
+        for camera in self.site.cameras:
+            self._boot(camera)
+
+    @property
+    def now_s(self) -> float:
+        return self.rounds * self._timing.turn_s
+
+    @property
+    def nodes(self) -> dict[str, Node]:
+        """The cameras that run, frozen or not."""
+        return {name: host.node for name, host in self._hosts.items()}
+
+    def start(self, name: str, share: Region | None = None) -> None:
+        """Start a camera that is not running, at a new address."""
+        if name in self._hosts:
+            raise InputError(f"camera {name!r} is already running")
+        self._boot(self.site.camera(name), share)
+
+    def kill(self, name: str, closes_links: bool = True) -> None:
+        """A killed process closes its connections; a power cut does not."""
+        host = self._hosts.pop(name)
+        del self._host_at[host.address]
+        self._report(host, self.site.ground.nothing)
+        for other in self._hosts.values() if closes_links else ():
+            if not other.frozen and (name, other.node.camera.name) not in self.network.cut_links:
+                other.node.link_broke(host.address, self.now_s)
+
+    def set_frozen(self, name: str, frozen: bool) -> None:
+        host = self._hosts[name]
+        host.frozen = frozen
+        self._report(host)
+        while host.inbox and not frozen:
+            self._deliver(host.inbox.popleft())
+
+    def set_duty(self, name: str, duty: Duty) -> None:
+        host = self._hosts[name]
+        host.node.set_duty(duty, self.now_s)
+        self._report(host)
+
+    def step(self) -> None:
+        """One round: every camera takes a turn, in random order. A resting one passes."""
+        self.rounds += 1
+        self.network.next_round()
+        self._drain()
+        hosts, now_s = list(self._hosts.values()), self.now_s
+        self._random.shuffle(hosts)
+        for host in hosts:
+            if host.frozen or host.node.next_turn_s > now_s + _ROUNDING_S:
+                continue
+            self._send(host, host.node.turn(now_s))
+            self._drain()
+            if host.node.duty is Duty.LEAVING and not host.node.patrolling:
+                self.kill(host.node.camera.name)
+
+    def run(self, max_rounds: int = DEFAULT_MAX_ROUNDS) -> bool:
+        """Take up to `max_rounds` more rounds. True if the fleet settled."""
+        for _ in range(max_rounds):
+            self.step()
+            if self.settled:
+                return True
+        return False
+
+    @property
+    def settled(self) -> bool:
+        if not all(host.node.settled for host in self._hosts.values() if not host.frozen):
+            return False
+        statuses = self.statuses()
+        return is_settled(statuses, cover_of(self.site.ground, statuses))
+
+    def statuses(self) -> list[Status]:
+        return [host.node.status() for host in self._hosts.values() if not host.frozen]
+
+    def snapshot(self) -> Snapshot:
+        snapshot = take_snapshot(self.site, self.statuses())
+        return structs.replace(snapshot, rounds=self.rounds, messages=self.messages)
+
+    def _boot(self, camera: Camera, share: Region | None = None) -> None:
+        self._starts += 1
+        address, random = f"host-{self._starts}:7400", Random(self._random.getrandbits(64))
+        ground, timing = self.site.ground, self._timing
+        node = Node(
+            ground, camera, self.rule, address, random, self.now_s, share=share, timing=timing
+        )
+        host = _Host(node, address, node.region)
+        if self._host_at:
+            node.introduce(self._random.choice(list(self._host_at)))
+        self._hosts[node.camera.name] = self._host_at[host.address] = host
+        if self._on_change:
+            self._on_change(self.rounds, node.camera.name, host.region)
+
+    def _send(self, host: _Host, messages: list[Outgoing]) -> None:
+        self._report(host)
+        self.messages += len(messages)
+        for outgoing in messages:
+            if self._on_send:
+                self._on_send(outgoing)
+            if receiver := self._host_at.get(outgoing.address):
+                self.network.send(outgoing, receiver.node.id[0])
+
+    def _drain(self) -> None:
+        for outgoing in self.network.arrivals():
+            self._deliver(outgoing)
+
+    def _deliver(self, outgoing: Outgoing) -> None:
+        host = self._host_at.get(outgoing.address)
+        if host and host.frozen:
+            host.inbox.append(outgoing)
+        elif host:
+            host.node.receive(outgoing.gossip, self.now_s)
+            if replies := host.node.replies():
+                self._send(host, replies)
+
+    def _report(self, host: _Host, region: Region | None = None) -> None:
+        if self._on_change is None:
+            return
+        if region is None:
+            region = self.site.ground.nothing if host.frozen else host.node.region
+        if region != host.region:
+            host.region = region
+            self._on_change(self.rounds, host.node.camera.name, region)
+
+
+def _timing_for(weather: Weather) -> Timing:
+    """The live timing, stretched for a network that is worse than the one it is made for."""
+    round_trip_chance = max(1 - weather.loss, 0.05) ** 2
+    stretch = max(1.0, weather.delay_rounds / _DESIGN_DELAY_ROUNDS)
+    stretch *= max(1.0, (1 - _DESIGN_LOSS) ** 2 / round_trip_chance)
+    waits = structs.asdict(Timing())
+    for unchanged in ("turn_s", "resend_s"):
+        del waits[unchanged]
+    return Timing(**{name: wait_s * stretch for name, wait_s in waits.items()})

@@ -1,0 +1,63 @@
+"""A seeded network in which every fault is a named option."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator
+from random import Random
+
+from msgspec import Struct
+
+from patrolmesh.errors import InputError
+from patrolmesh.protocol.messages import Outgoing
+
+
+class Weather(Struct, frozen=True):
+    """What befalls a message."""
+
+    loss: float = 0.0
+    delay_rounds: int = 0
+    """Each copy is held for 0 to this many rounds, which also reorders them."""
+    doubling: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not (0 <= self.loss <= 1 and 0 <= self.doubling <= 1):
+            raise InputError("--loss is a probability: give a number from 0 to 1")
+        if self.delay_rounds < 0:
+            raise InputError("--delay is a number of rounds: give 0 or more")
+
+
+class Network:
+    def __init__(self, random: Random, weather: Weather) -> None:
+        self._random = random
+        self.weather = weather
+        self.weather_of_camera: dict[str, Weather] = {}
+        """Replaces `weather` for what one camera sends or is sent."""
+        self.cut_links: set[tuple[str, str]] = set()
+        """The (sender, receiver) names between which nothing passes, one way each."""
+        self._round = 0
+        self._arrived: deque[Outgoing] = deque()
+        self._held: defaultdict[int, list[Outgoing]] = defaultdict(list)
+
+    def send(self, outgoing: Outgoing, receiver: str) -> None:
+        sender, weather, random = outgoing.gossip.name, self.weather, self._random
+        if self.cut_links and (sender, receiver) in self.cut_links:
+            return
+        if special := self.weather_of_camera:
+            weather = special.get(sender) or special.get(receiver) or weather
+        if weather.loss and random.random() < weather.loss:
+            return
+        for _ in range(2 if weather.doubling and random.random() < weather.doubling else 1):
+            if weather.delay_rounds and (delay := random.randint(0, weather.delay_rounds)):
+                self._held[self._round + delay].append(outgoing)
+            else:
+                self._arrived.append(outgoing)
+
+    def next_round(self) -> None:
+        self._round += 1
+        due = self._held.pop(self._round, [])
+        self._random.shuffle(due)
+        self._arrived.extend(due)
+
+    def arrivals(self) -> Iterator[Outgoing]:
+        """What is due now, including whatever is sent without delay while this runs."""
+        while self._arrived:
+            yield self._arrived.popleft()
