@@ -1,0 +1,158 @@
+"""The [area], [perimeter] and [[zone]] tables of a site file."""
+
+import math
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from patrolmesh.area.grid import Grid, Mask
+from patrolmesh.errors import InputError
+from patrolmesh.ground import Ground, R
+from patrolmesh.perimeter.line import MAX_SPANS, Line
+from patrolmesh.site.model import PointM, Site
+from patrolmesh.site.movingai import Floor, read_map, size_problem
+from patrolmesh.site.parts import Parts
+from patrolmesh.site.table import MAX_METRES, Table, is_whole
+
+MAX_ZONES = MAX_SPANS // 4
+MAX_CORNERS = 20_000
+"""Of a perimeter's path, and of all its walls together."""
+CELL_SIZES_M = (0.001, 10_000.0)
+
+_AREA_KEYS = ("size", "map", "cell_size", "part", "walls")
+_PERIMETER_KEYS = ("length", "closed", "path", "walls")
+_ZONE_KEYS = ("name", "region", "weight", "masked")
+
+
+class Scene(NamedTuple):
+    """A site with no cameras yet, and what blocks their view."""
+
+    site: Site
+    wall_cells: Mask | None = None
+    wall_lines_m: tuple[tuple[PointM, ...], ...] = ()
+
+
+def read_scene(top: Table, name: str, folder: Path) -> Scene:
+    if ("area" in top) == ("perimeter" in top):
+        raise InputError(
+            f"{top.place}: a site has either an [area] or a [perimeter] table, and this has "
+            f"{'both. Remove one' if 'area' in top else 'neither. Add one'}."
+        )
+    if "area" in top:
+        scene = _read_area(top, name, folder)
+    else:
+        scene = _read_perimeter(top, name)
+    if not scene.site.ground.everything:
+        raise top.error("zone", "the masked zones leave nothing to patrol. Make them smaller.")
+    return scene
+
+
+def _read_area(top: Table, name: str, folder: Path) -> Scene:
+    area = top.table("area", _AREA_KEYS)
+    free, walls = _read_floor(area, folder)
+    bare = Grid(np.ones_like(free))
+    if "walls" in area:
+        walls = walls | bare.to_mask(area.region("walls", bare))
+        free = free & ~walls
+    if not free.any():
+        raise area.error("walls" if "walls" in area else "map", "no cell is free. Clear some.")
+    free, notes = _pick_parts(area, free)
+    zones, masked = _read_zones(top, Grid(free))
+    grid = Grid(free & ~bare.to_mask(masked), zones)
+    cell_size_m = area.number("cell_size", 1.0, *CELL_SIZES_M)
+    site = Site(name, grid, cell_size_m=cell_size_m, masked=masked or None, notes=notes)
+    return Scene(site, wall_cells=walls)
+
+
+def _read_floor(area: Table, folder: Path) -> Floor:
+    if ("size" in area) == ("map" in area):
+        raise InputError(f'{area.place}: give either size = [columns, rows] or map = "floor.map".')
+    if "map" in area:
+        path = folder / area.text("map").replace("\\", "/")
+        try:
+            floor = read_map(path)
+        except InputError as error:
+            raise area.error("map", str(error)) from None
+        if problem := size_problem(*floor.free.shape[::-1]):
+            raise area.error("map", f"{problem} Coarsen it with `patrolmesh import --cell-size`.")
+        return floor
+    wanted = "[columns, rows], two whole numbers from 1 up"
+    sides = area.pair("size", wanted)
+    if not all(is_whole(side) and side >= 1 for side in sides):
+        raise area.wrong("size", wanted)
+    columns, rows = map(int, sides)
+    if problem := size_problem(columns, rows):
+        raise area.error("size", f"{problem} Use fewer cells, with a larger cell_size.")
+    free = np.ones((rows, columns), dtype=np.bool_)
+    return Floor(free, ~free)
+
+
+def _pick_parts(area: Table, free: Mask) -> tuple[Mask, tuple[str, ...]]:
+    choice = area["part"] if "part" in area else "largest"  # noqa: SIM401
+    if choice == "all":
+        return free, ()
+    parts = Parts(free)
+    if choice != "largest":
+        x, y = area.pair("part", '"largest", "all", or a cell [x, y] of the part to patrol')
+        part = parts.at(math.floor(x), math.floor(y))
+        if part is None:
+            example = list(parts.cell_in(parts.largest))
+            raise area.wrong("part", f"a free cell, such as {example}")
+        return parts.mask([part]), ()
+    kept = parts.largest
+    others = [part for part in range(len(parts.sizes)) if part != kept]
+    if not others or "part" in area:
+        return parts.mask([kept]), ()
+    second = max(others, key=parts.sizes.__getitem__)
+    note = (
+        f"The floor is in {len(parts.sizes):,} separate parts. The largest, of "
+        f"{parts.sizes[kept]:,} cells, is patrolled, and {sum(parts.sizes) - parts.sizes[kept]:,} "
+        f"cells are left out. In [area], part = {list(parts.cell_in(second))} picks the next, of "
+        f'{parts.sizes[second]:,} cells, and part = "all" keeps them all.'
+    )
+    return parts.mask([kept]), (note,)
+
+
+def _read_perimeter(top: Table, name: str) -> Scene:
+    perimeter = top.table("perimeter", _PERIMETER_KEYS)
+    closed = perimeter.flag("closed")
+    path_m: tuple[PointM, ...] = ()
+    path_length_m = None
+    if "path" in perimeter:
+        path_m = perimeter.polyline("path", perimeter["path"])
+        if closed and path_m[0] != path_m[-1]:
+            path_m += path_m[:1]
+        # Rounded, so that hosts whose square roots differ in the last bit agree on the ground.
+        path_length_m = round(math.fsum(math.dist(*side) for side in pairwise(path_m)), 3)
+    length = perimeter.number("length", path_length_m, 0.001, MAX_METRES)
+    walls: Any = perimeter["walls"] if "walls" in perimeter else []  # noqa: SIM401
+    if not isinstance(walls, list):
+        raise perimeter.wrong("walls", "a list of lines, such as [[[0, 5], [10, 5]]]")
+    wall_lines_m = tuple(perimeter.polyline("walls", wall) for wall in walls)
+    for key, corners in ("path", len(path_m)), ("walls", sum(map(len, wall_lines_m))):
+        if corners > MAX_CORNERS:
+            raise perimeter.error(key, f"{corners:,} corners are too many. Keep {MAX_CORNERS:,}.")
+    zones, masked = _read_zones(top, Line(length, closed))
+    line = Line(length, closed, zones, masked)
+    return Scene(Site(name, line, path_m=path_m, masked=masked or None), wall_lines_m=wall_lines_m)
+
+
+def _read_zones(top: Table, ground: Ground[R]) -> tuple[list[tuple[R, float]], R]:
+    """The weighted zones, and all that is masked."""
+    tables = top.tables("zone", _ZONE_KEYS)
+    if len(tables) > MAX_ZONES:
+        raise top.error("zone", f"{len(tables):,} are too many. Merge them into {MAX_ZONES}.")
+    weighted, masked = [], ground.nothing
+    for zone in tables:
+        region = zone.region("region", ground)
+        if not region:
+            raise zone.error("region", "it holds no ground. Move it onto some, or remove the zone.")
+        if zone.flag("masked") == ("weight" in zone):
+            raise InputError(f"{zone.place}: give either a weight or masked = true.")
+        if "weight" in zone:
+            weighted.append((region, zone.number("weight", None, 0.001, 1000)))
+        else:
+            masked |= region
+    return weighted, masked
