@@ -1,0 +1,1 @@
+"""The passive observer: it listens to the cameras, and tells them nothing."""

@@ -1,0 +1,127 @@
+"""One frame of the live screen: figures, the map, the cameras and the latest events."""
+
+from collections.abc import Sequence
+
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.table import Table
+from rich.text import Text
+
+from patrolmesh.console import printable
+from patrolmesh.snapshot import CameraSnapshot, CameraState, Snapshot
+from patrolmesh_coordinator.observer.observer import Observer
+from patrolmesh_coordinator.observer.timeline import EventKind
+from patrolmesh_coordinator.palette import colour_cameras
+from patrolmesh_coordinator.terminal import wording
+from patrolmesh_coordinator.terminal.site_map import SiteMap
+
+_PANEL_COLUMNS = 46
+_LEAST_MAP_COLUMNS = 20
+_LEAST_EVENT_LINES = 3
+_NAME_COLUMNS = 14
+_STYLE_OF_STATE = {CameraState.DOWN: "red", CameraState.BUSY: "yellow", CameraState.SPARE: "dim"}
+_STYLE_OF_EVENT = {
+    EventKind.DOWN: "red",
+    EventKind.GAP: "red",
+    EventKind.COVERED: "green",
+    EventKind.SETTLED: "green",
+}
+
+
+class Screen:
+    """A rich renderable that fills the terminal, whatever its size. `notes` go at the foot."""
+
+    def __init__(self, observer: Observer, notes: Sequence[str] = ()) -> None:
+        self._observer = observer
+        self._notes = Text("\n".join(map(printable, notes)), "dim", overflow="fold")
+        self._colours: dict[str, str] = {}
+        self._coloured_revision = -1
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        observer, columns = self._observer, options.max_width
+        snapshot = observer.snapshot()
+        coloured = console.color_system in ("256", "truecolor") and not console.no_color
+        colours = self._current_colours() if coloured else None
+        site_map = SiteMap(observer.site.ground, observer.statuses, colours)
+
+        head = _head(snapshot).wrap(console, columns)
+        foot = [site_map.legend(), *self._notes.wrap(console, columns)]
+        foot = foot[: console.height // 3]
+        lines = max(1, console.height - len(head) - len(foot) - 1)
+        lay_out = self._area if snapshot.kind == "area" else self._perimeter
+        yield from (*head, Text(), lay_out(site_map, columns, lines), *foot)
+
+    def _current_colours(self) -> dict[str, str]:
+        observer = self._observer
+        if observer.revision != self._coloured_revision:
+            regions = {status.name: status.region for status in observer.statuses}
+            self._colours = colour_cameras(observer.site.ground, regions, self._colours)
+            self._coloured_revision = observer.revision
+        return self._colours
+
+    def _area(self, site_map: SiteMap, columns: int, lines: int) -> RenderableType:
+        map_columns = columns - _PANEL_COLUMNS - 2
+        if map_columns < _LEAST_MAP_COLUMNS:
+            return Group(*site_map.draw(columns, lines))
+        sides = Table.grid(padding=(0, 2))
+        sides.add_column(no_wrap=True)
+        sides.add_column(width=_PANEL_COLUMNS)
+        sides.add_row(Group(*site_map.draw(map_columns, lines)), self._panel(site_map, lines))
+        return sides
+
+    def _perimeter(self, site_map: SiteMap, columns: int, lines: int) -> RenderableType:
+        strip = site_map.draw(columns, lines // 4)
+        lane_columns = columns - _PANEL_COLUMNS - 2
+        if lane_columns < _LEAST_MAP_COLUMNS:
+            lane_columns = 0
+        return Group(*strip, self._panel(site_map, lines - len(strip), lane_columns))
+
+    def _panel(self, site_map: SiteMap, lines: int, lane_columns: int = 0) -> RenderableType:
+        """The cameras and then the events. If not all cameras fit, those off patrol come first."""
+        cameras = self._observer.snapshot().cameras
+        room = max(1, lines - _LEAST_EVENT_LINES - 2)
+        more = []
+        if len(cameras) > room:
+            more = [Text(f"   and {len(cameras) - room + 1} more", "dim")]
+            cameras = sorted(cameras, key=lambda one: one.state is CameraState.PATROLLING)
+            cameras = cameras[: room - 1]
+        table = self._table(site_map, cameras, lane_columns)
+        event_lines = max(0, lines - len(cameras) - len(more) - 2)
+        timeline = self._observer.timeline
+        events = [
+            Text.assemble(
+                (f"{event.time_s:7.1f} s  ", "dim"),
+                (printable(event.text), _STYLE_OF_EVENT.get(event.kind, "")),
+                no_wrap=True,
+                overflow="ellipsis",
+            )
+            for event in timeline.since(timeline.count - event_lines)
+        ]
+        return Group(table, *more, Text(), *events, *[Text()] * (event_lines - len(events)))
+
+    def _table(self, site_map: SiteMap, cameras: list[CameraSnapshot], lane_columns: int) -> Table:
+        table = Table(box=None, padding=(0, 1, 0, 0), pad_edge=False, header_style="bold")
+        table.add_column(width=2)
+        table.add_column("camera", no_wrap=True, max_width=_NAME_COLUMNS)
+        table.add_column("state", no_wrap=True, width=len(CameraState.PATROLLING))
+        for heading in ("size", "load", "pid"):
+            table.add_column(heading, no_wrap=True, justify="right")
+        if lane_columns:
+            table.add_column("region and reach", no_wrap=True)
+        statuses = {status.name: status for status in self._observer.statuses}
+        for camera in cameras:
+            style = _STYLE_OF_STATE.get(camera.state, "")
+            cells = [Text(cell, style) for cell in wording.camera_columns(camera).values()]
+            if lane_columns and camera.name in statuses:
+                cells.append(site_map.lane(statuses[camera.name], lane_columns))
+            table.add_row(site_map.swatch(camera.name), *cells)
+        return table
+
+
+def _head(snapshot: Snapshot) -> Text:
+    colour = "red" if snapshot.metrics.uncovered else "green" if snapshot.settled else "yellow"
+    head = Text.assemble((wording.headline(snapshot), f"bold {colour}"), "\n")
+    for name, value in wording.figures(snapshot).items():
+        head.append(f"{name} ", "dim")
+        head.append(f"{value}   ")
+    head.rstrip()
+    return head

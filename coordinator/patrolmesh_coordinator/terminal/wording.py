@@ -1,0 +1,62 @@
+"""A snapshot in words and figures, the same on the screen and in plain lines."""
+
+from collections import Counter
+
+from patrolmesh.console import printable
+from patrolmesh.snapshot import CameraSnapshot, CameraState, Snapshot
+
+
+def amount(value: float) -> str:
+    """Cells or length, without the dust that arithmetic leaves on a perimeter."""
+    return f"{value:.3f}".rstrip("0").rstrip(".")
+
+
+def headline(snapshot: Snapshot) -> str:
+    """As in `yard: settled, 8 patrolling, 1 down`."""
+    counts = Counter(camera.state for camera in snapshot.cameras)
+    states = [f"{counts[state]} {state}" for state in CameraState if counts[state]]
+    progress = "settled" if snapshot.settled else "moving"
+    alive = counts.total() > counts[CameraState.DOWN]
+    return f"{printable(snapshot.site)}: {', '.join([progress if alive else 'silent', *states])}"
+
+
+def figures(snapshot: Snapshot) -> dict[str, str]:
+    """The metrics that apply, by name."""
+    metrics = snapshot.metrics
+    shown = {
+        "uncovered": amount(metrics.uncovered),
+        "overlap": amount(metrics.overlap),
+        "epsilon": amount(metrics.epsilon),
+        "load": f"{metrics.min_load:.2f} to {metrics.max_load:.2f} s",
+    }
+    if metrics.psi is not None:
+        shown["psi"] = f"{metrics.psi:.2f}"
+    if metrics.unreachable:
+        shown["unreachable"] = amount(metrics.unreachable)
+    if metrics.disconnected:
+        shown["disconnected"] = str(metrics.disconnected)
+    if metrics.worst_time_lag is not None:
+        shown["worst time lag"] = f"{metrics.worst_time_lag:.1f} s"
+    return shown
+
+
+def figures_line(snapshot: Snapshot) -> str:
+    return ", ".join(f"{name} {value}" for name, value in figures(snapshot).items())
+
+
+def camera_columns(camera: CameraSnapshot) -> dict[str, str]:
+    patrols = camera.state is CameraState.PATROLLING
+    return {
+        "camera": printable(camera.name),
+        "state": camera.state,
+        "size": amount(camera.size) if patrols else "-",
+        "load": f"{camera.load:.2f} s" if patrols else "-",
+        "pid": "-" if camera.pid is None else str(camera.pid),
+    }
+
+
+def region_text(camera: CameraSnapshot, most_parts: int = 3) -> str:
+    parts = [f"[{', '.join(map(amount, part))}]" for part in camera.region[:most_parts]]
+    if len(camera.region) > most_parts:
+        parts.append(f"and {len(camera.region) - most_parts} more")
+    return " ".join(parts)
