@@ -1,19 +1,283 @@
-"""The site file's settings for the hardware behind a camera."""
+"""The site file's settings for the hardware behind a camera.
 
-from msgspec import Struct
+Angles here are the head's own, before an inverted mount is allowed for. No table can hold a
+password, because a site is shared with every tool on the bus.
+"""
+
+import re
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
+from urllib.parse import urlsplit
+
+from msgspec import Meta, Struct, structs
+
+Text = Annotated[str, Meta(min_length=1, max_length=1024)]
+Port = Annotated[int, Meta(ge=1, le=65535)]
+Seconds = Annotated[float, Meta(ge=0.02, le=3600)]
+Degrees = Annotated[float, Meta(ge=-720, le=720)]
+Microseconds = Annotated[int, Meta(ge=300, le=2800)]
+I2cBus = Annotated[int, Meta(ge=0, le=999)]
+I2cAddress = Annotated[int, Meta(ge=0x08, le=0x77)]
+Baud = Annotated[int, Meta(ge=300, le=1_000_000)]
+UnitsPerDegree = Annotated[float, Meta(ge=-10_000, le=10_000)]
+
+_HOST = re.compile(r"[\w-]{1,63}(\.[\w-]{1,63})*\.?|[0-9a-fA-F]*:[0-9a-fA-F]*:[\w:.%]*")
 
 
-class SimulatedSettings(
-    Struct, tag="simulated", tag_field="kind", frozen=True, forbid_unknown_fields=True
-):
+class _Table(Struct, frozen=True, forbid_unknown_fields=True):
+    pass
+
+
+class SimulatedSettings(_Table, tag="simulated", tag_field="kind", frozen=True):
     """No hardware: the aim moves at the camera's speed."""
 
 
-HeadSettings = SimulatedSettings
+class HardwareSettings(_Table, tag_field="kind", frozen=True, kw_only=True):
+    """What every real head has."""
+
+    step_s: Seconds = 0.5
+    """The patrol is sent to the head as one move for each step of this length."""
+    timeout_s: Seconds = 3.0
+    """How long it may be silent, or stand short of its target, before its camera hands over."""
+    tolerance_deg: Annotated[float, Meta(ge=0.01, le=30)] = 1.0
+    """How near to its target counts as there."""
+    turn_deg_s: Annotated[float, Meta(ge=1, le=2000)] = 40.0
+    """How fast it turns. This times the moves of a head that cannot say where it points."""
+    endless_pan: bool = False
+    """It has no end stop, and so may cross from 180 to -180 degrees the short way."""
+    max_zoom: Annotated[float, Meta(ge=1, le=200)] = 1.0
+    """The lens's greatest optical magnification. At 1 the zoom is left alone."""
+    wide_view_deg: Annotated[float, Meta(ge=1, le=179)] = 60.0
+    """The horizontal field of view when zoomed out."""
+    view_width_m: Annotated[float, Meta(ge=0.1, le=10_000)] = 10.0
+    """The zoom keeps the picture this wide at the spot it aims at."""
+
+
+class Servo(_Table, frozen=True):
+    """One servo. It stands at `travel_deg[i]` for a pulse of `pulse_us[i]`."""
+
+    channel: Annotated[int, Meta(ge=0, le=15)] | None = None
+    pulse_us: tuple[Microseconds, Microseconds] | None = None
+    travel_deg: tuple[Degrees, Degrees] | None = None
+
+    def __post_init__(self) -> None:
+        if self.pulse_us and not self.travel_deg:
+            raise ValueError("pulse_us needs travel_deg, the angle at each of the two pulses")
+        _check_ends_differ(self, "pulse_us", "travel_deg")
+
+
+class ServoSettings(HardwareSettings, frozen=True, kw_only=True):
+    pan: Servo = Servo()
+    tilt: Servo = Servo()
+    step_s: Seconds = 0.1
+    turn_deg_s: Annotated[float, Meta(ge=1, le=2000)] = 200.0
+
+    @property
+    def channels(self) -> tuple[int, int]:
+        """Of pan and of tilt."""
+        return self.pan.channel or 0, 1 if self.tilt.channel is None else self.tilt.channel
+
+    def __post_init__(self) -> None:
+        if self.channels[0] == self.channels[1]:
+            raise ValueError(
+                f"pan and tilt are both on channel {self.channels[0]}. Give each its own channel"
+            )
+        if self.max_zoom != 1 or self.endless_pan:
+            raise ValueError("servos have no zoom and no endless pan. Leave those keys out")
+
+
+class PimoroniSettings(ServoSettings, tag="pimoroni", frozen=True, kw_only=True):
+    """The Pimoroni Pan-Tilt HAT."""
+
+    i2c_bus: I2cBus = 1
+    i2c_address: I2cAddress = 0x15
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if max(self.channels) > 1:
+            raise ValueError("the Pan-Tilt HAT has only channels 0 and 1")
+
+
+class Pca9685Settings(ServoSettings, tag="pca9685", frozen=True, kw_only=True):
+    i2c_bus: I2cBus = 1
+    i2c_address: I2cAddress = 0x40
+    rate_hz: Annotated[float, Meta(ge=40, le=333)] = 50.0
+    clock_mhz: Annotated[float, Meta(ge=20, le=32)] = 25.0
+    """The chip's real clock, which varies from one to the next."""
+
+
+class PwmSettings(ServoSettings, tag="pwm", frozen=True, kw_only=True):
+    """Two channels of the kernel's PWM."""
+
+    chip: Text = "/sys/class/pwm/pwmchip0"
+    rate_hz: Annotated[float, Meta(ge=40, le=333)] = 50.0
+
+
+class Preset(_Table, frozen=True):
+    name: Text | int
+    """Its name or its token in the camera."""
+    at: float | tuple[float, float]
+    """What it looks at: a position on a perimeter, or the [column, row] of a cell."""
+
+
+class OnvifSettings(HardwareSettings, tag="onvif", frozen=True, kw_only=True):
+    url: Text
+    user: Text | None = None
+    password_env: Text | None = None
+    password_file: Text | None = None
+    login: Literal["auto", "digest", "token"] = "auto"
+    ca_file: Text | None = None
+    verify_tls: bool = True
+    profile: Text | None = None
+    pan_travel_deg: tuple[Degrees, Degrees] | None = None
+    """The angles at the camera's lowest and highest pan value."""
+    tilt_travel_deg: tuple[Degrees, Degrees] | None = None
+    move_speed: Annotated[float, Meta(gt=0, le=1)] | None = None
+    feedback: bool = True
+    """Whether to believe the position that it reports."""
+    presets: tuple[Preset, ...] = ()
+    preset_travel_s: Seconds = 3.0
+
+    def __post_init__(self) -> None:
+        _check_url(self.url)
+        _check_login(self)
+        _check_ends_differ(self, "pan_travel_deg", "tilt_travel_deg")
+        if (self.pan_travel_deg is None) != (self.tilt_travel_deg is None):
+            raise ValueError("give both pan_travel_deg and tilt_travel_deg, or neither")
+        if len({str(preset.name) for preset in self.presets}) < len(self.presets):
+            raise ValueError("two presets have the same name. List each once")
+
+
+class LinkSettings(HardwareSettings, frozen=True, kw_only=True):
+    """A head at the end of a serial line or a socket."""
+
+    device: Text | None = None
+    baud: Baud = 9600
+    host: Text | None = None
+    port: Port | None = None
+
+    def __post_init__(self) -> None:
+        if (self.device is None) == (self.host is None):
+            raise ValueError(
+                'give either device, as in "/dev/ttyUSB0", or host, as in "192.168.0.100"'
+            )
+        if self.host is not None:
+            _check_host(self.host)
+        elif self.port is not None:
+            raise ValueError("port goes with host. A serial device needs none")
+
+
+class ViscaSettings(LinkSettings, tag="visca", frozen=True, kw_only=True):
+    pan_units_per_degree: UnitsPerDegree
+    """Negative if the head counts pan leftward."""
+    tilt_units_per_degree: UnitsPerDegree | None = None
+    """By default as many as for pan, counted upward."""
+    transport: Literal["udp", "bare-udp", "tcp"] | None = None
+    """By default UDP with Sony's header."""
+    local_port: Annotated[int, Meta(ge=0, le=65535)] | None = None
+    address: Annotated[int, Meta(ge=1, le=7)] = 1
+    pan_speed: Annotated[int, Meta(ge=1, le=0x7F)] = 0x10
+    tilt_speed: Annotated[int, Meta(ge=0, le=0x7F)] = 0x10
+    tele_units: Annotated[int, Meta(ge=1, le=0xFFFF)] = 0x4000
+    """The zoom position at `max_zoom`."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.device and self.transport:
+            raise ValueError("transport goes with host. A serial device needs none")
+        for key in ("pan_units_per_degree", "tilt_units_per_degree"):
+            if (units := getattr(self, key)) is not None and abs(units) < 1:
+                raise ValueError(f"{key} must be at least 1 or at most -1, as in 14.4 or -51.2")
+
+
+class PelcoSettings(LinkSettings, tag="pelco-d", frozen=True, kw_only=True):
+    baud: Baud = 2400
+    address: Annotated[int, Meta(ge=0, le=255)] = 1
+    feedback: bool = True
+    """Whether it answers position queries."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.host and self.port is None:
+            raise ValueError("host needs port, the TCP port of the serial server")
+
+
+HeadSettings = (
+    SimulatedSettings
+    | PimoroniSettings
+    | Pca9685Settings
+    | PwmSettings
+    | OnvifSettings
+    | ViscaSettings
+    | PelcoSettings
+)
 """A camera's `[camera.head]` table."""
 
 
-class FrigateSettings(Struct, frozen=True, forbid_unknown_fields=True):
+class FrigateSettings(_Table, frozen=True, kw_only=True):
     """A camera's `[camera.frigate]` table."""
 
-    broker: str
+    host: Text
+    """Of the MQTT broker."""
+    port: Port | None = None
+    camera: Text | None = None
+    """Its name in Frigate, if not the same as here."""
+    prefix: Text = "frigate"
+    user: Text | None = None
+    password_env: Text | None = None
+    password_file: Text | None = None
+    tls: bool = False
+    ca_file: Text | None = None
+    lapse_s: Seconds = 300.0
+    """How long a track is believed to last if Frigate never says that it ended."""
+
+    def __post_init__(self) -> None:
+        _check_host(self.host)
+        _check_login(self)
+        if set(self.prefix + (self.camera or "")) & set("+#\0"):
+            raise ValueError("prefix and camera are parts of an MQTT topic, and cannot hold + or #")
+        if self.ca_file and not self.tls:
+            raise ValueError("ca_file needs tls = true")
+
+
+_Settings = TypeVar("_Settings", bound=Struct)
+
+
+def rooted(settings: _Settings, folder: Path) -> _Settings:
+    """The same settings, with the files they name taken as relative to `folder`."""
+    files = {key: getattr(settings, key, None) for key in ("password_file", "ca_file")}
+    folder = folder.absolute()
+    return structs.replace(settings, **{k: str(folder / file) for k, file in files.items() if file})
+
+
+def _check_ends_differ(table: Struct, *keys: str) -> None:
+    for key in keys:
+        if (ends := getattr(table, key)) and ends[0] == ends[1]:
+            raise ValueError(f"the two ends of {key} must differ")
+
+
+def _check_host(host: str) -> None:
+    if not _HOST.fullmatch(host):
+        raise ValueError('host must be a bare name or address, as in "10.0.0.5". Give port apart')
+
+
+def _check_url(url: str) -> None:
+    # The messages leave the URL out, since it may hold a password.
+    if "@" in url:
+        raise ValueError("url must not hold a login. Give user, and password_env or password_file")
+    try:
+        parts = urlsplit(url)
+        valid = parts.scheme in ("http", "https") and parts.port != 0 and url.isprintable()
+        valid = valid and bool(_HOST.fullmatch(parts.hostname or ""))
+    except ValueError:
+        valid = False
+    if not valid:
+        raise ValueError('url must look like "http://10.0.0.5" or "https://gate.local:8443"')
+
+
+def _check_login(settings: OnvifSettings | FrigateSettings) -> None:
+    sources = (settings.password_env is not None) + (settings.password_file is not None)
+    if sources != (settings.user is not None):
+        raise ValueError("a login is user, with one of password_env and password_file")
+    if settings.password_env and not re.fullmatch(r"[A-Za-z_]\w*", settings.password_env):
+        raise ValueError('password_env is the name of a variable, as in "GATE_PASSWORD"')
