@@ -6,7 +6,7 @@ password, because a site is shared with every tool on the bus.
 
 import re
 from pathlib import Path
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, ClassVar, Literal, TypeVar
 from urllib.parse import urlsplit
 
 from msgspec import Meta, Struct, structs
@@ -30,6 +30,8 @@ class _Table(Struct, frozen=True, forbid_unknown_fields=True):
 
 class SimulatedSettings(_Table, tag="simulated", tag_field="kind", frozen=True):
     """No hardware: the aim moves at the camera's speed."""
+
+    needs_pose: ClassVar[bool] = False
 
 
 class HardwareSettings(_Table, tag_field="kind", frozen=True, kw_only=True):
@@ -60,13 +62,12 @@ class Servo(_Table, frozen=True):
     pulse_us: tuple[Microseconds, Microseconds] | None = None
     travel_deg: tuple[Degrees, Degrees] | None = None
 
-    def __post_init__(self) -> None:
-        if self.pulse_us and not self.travel_deg:
-            raise ValueError("pulse_us needs travel_deg, the angle at each of the two pulses")
-        _check_ends_differ(self, "pulse_us", "travel_deg")
-
 
 class ServoSettings(HardwareSettings, frozen=True, kw_only=True):
+    usual_pulse_us: ClassVar[tuple[int, int]] = (1000, 2000)
+    """Narrow, so that an unknown servo is not driven against its stops."""
+    usual_travel_deg: ClassVar[tuple[float, float]] = (-45.0, 45.0)
+
     pan: Servo = Servo()
     tilt: Servo = Servo()
     step_s: Seconds = 0.1
@@ -77,7 +78,19 @@ class ServoSettings(HardwareSettings, frozen=True, kw_only=True):
         """Of pan and of tilt."""
         return self.pan.channel or 0, 1 if self.tilt.channel is None else self.tilt.channel
 
+    @property
+    def pan_travel_deg(self) -> tuple[float, float]:
+        return self.pan.travel_deg or self.usual_travel_deg
+
+    @property
+    def tilt_travel_deg(self) -> tuple[float, float]:
+        return self.tilt.travel_deg or self.usual_travel_deg
+
     def __post_init__(self) -> None:
+        for axis, servo in (("pan", self.pan), ("tilt", self.tilt)):
+            if servo.pulse_us and not servo.travel_deg:
+                raise ValueError(f"{axis}.pulse_us needs travel_deg, the angle at each pulse")
+            _check_ends_differ(servo, "pulse_us", "travel_deg")
         if self.channels[0] == self.channels[1]:
             raise ValueError(
                 f"pan and tilt are both on channel {self.channels[0]}. Give each its own channel"
@@ -88,6 +101,9 @@ class ServoSettings(HardwareSettings, frozen=True, kw_only=True):
 
 class PimoroniSettings(ServoSettings, tag="pimoroni", frozen=True, kw_only=True):
     """The Pimoroni Pan-Tilt HAT."""
+
+    usual_pulse_us: ClassVar[tuple[int, int]] = (575, 2325)
+    usual_travel_deg: ClassVar[tuple[float, float]] = (-90.0, 90.0)
 
     i2c_bus: I2cBus = 1
     i2c_address: I2cAddress = 0x15
@@ -137,6 +153,10 @@ class OnvifSettings(HardwareSettings, tag="onvif", frozen=True, kw_only=True):
     """Whether to believe the position that it reports."""
     presets: tuple[Preset, ...] = ()
     preset_travel_s: Seconds = 3.0
+
+    @property
+    def needs_pose(self) -> bool:
+        return not self.presets
 
     def __post_init__(self) -> None:
         _check_url(self.url)
