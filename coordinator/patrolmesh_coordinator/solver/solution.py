@@ -1,0 +1,30 @@
+"""What the solver is given, and what it finds."""
+
+from typing import Any, Protocol
+
+from msgspec import Struct
+
+
+class Patroller(Protocol):
+    """A site's `Camera`, a fleet's `Status` or a rule's `Member`."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def speed(self) -> float: ...
+
+    @property
+    def reach(self) -> Any: ...
+
+
+class Solution(Struct, frozen=True):
+    max_load: float
+    is_bound: bool
+    """No fleet does better than `max_load`, but connected regions may not do as well."""
+    loads: dict[str, float]
+    """By name, as equal as reach allows. On an area they count fractions of a cell."""
+    regions: dict[str, Any]
+    """By name. A bound has none."""
+    unreachable: Any
+    """The ground that no camera reaches."""
