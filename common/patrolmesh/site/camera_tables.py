@@ -1,17 +1,228 @@
 """The [[camera]] tables of a site file."""
 
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from patrolmesh.area.grid import Grid
+from patrolmesh.errors import InputError
+from patrolmesh.ground import Region
+from patrolmesh.perimeter.line import Line
+from patrolmesh.site.area_sight import AreaSight
 from patrolmesh.site.ground_tables import Scene
-from patrolmesh.site.model import Camera
-from patrolmesh.site.table import Table
+from patrolmesh.site.heads import FrigateSettings, HeadSettings, SimulatedSettings, rooted
+from patrolmesh.site.model import MAX_CAMERAS, Camera, PointM, Pose
+from patrolmesh.site.outline import MAX_GRID_SIDE
+from patrolmesh.site.perimeter_sight import PerimeterSight
+from patrolmesh.site.table import MAX_METRES, Table
 
-_KEYS = ("name", "speed", "reach", "start", "address", "view", "dwell", "head", "frigate")
+MAX_CAMERAS_TIMES_CELLS = 250_000_000
+"""Every agent keeps every camera's reach, at a bit for each cell of the area's rectangle."""
+
+_POSE_KEYS = ("position", "height", "heading", "pan", "tilt", "range", "inverted", "sees_from")
+CAMERA_KEYS = (
+    *("name", "speed", "reach", "start", "address", "view", "dwell", "head", "frigate"),
+    *_POSE_KEYS,
+)
+
+_POINT = "[x, y] in metres from the plan's top left corner"
+_ADDRESS = re.compile(
+    r"(?:[\w-]{1,63}(?:\.[\w-]{1,63})*\.?|\[[0-9a-fA-F:.]+(?:%\w+)?\])(?::(\d+))?"
+)
 
 
-def read_cameras(top: Table, scene: Scene) -> tuple[tuple[Camera, ...], list[str]]:
+class NoReachError(InputError):
+    """A camera is described well enough, but sees none of the ground."""
+
+
+def read_cameras(top: Table, scene: Scene, folder: Path) -> tuple[tuple[Camera, ...], list[str]]:
+    """The cameras in the order listed, and notes for the user."""
+    tables = top.tables("camera", CAMERA_KEYS)
+    if problem := count_problem(len(tables), scene):
+        raise top.error("camera", problem)
+    reader = CameraReader(scene, folder)
+    return tuple(reader.read(table) for table in tables), reader.notes
+
+
+def count_problem(count: int, scene: Scene) -> str | None:
+    """Why the scene cannot have so many cameras, if so."""
     ground = scene.site.ground
-    cameras = []
-    for table in top.tables("camera", _KEYS):
-        reach = table.region("reach", ground) if "reach" in table else ground.everything
-        start = table.region("start", ground) if "start" in table else reach
-        cameras.append(Camera(table.name(), reach, start, table.number("speed", 1.0, 1e-6, 1e6)))
-    return tuple(cameras), []
+    if count > MAX_CAMERAS:
+        return f"{count:,} cameras are over the limit of {MAX_CAMERAS:,}. Split the site."
+    if not isinstance(ground, Grid):
+        return None
+    if count > len(ground.everything):
+        return (
+            f"{count:,} cameras cannot share {len(ground.everything):,} free cells. "
+            "Remove some cameras, or use more and smaller cells."
+        )
+    excess = count * ground.columns * ground.rows / MAX_CAMERAS_TIMES_CELLS
+    if excess > 1:
+        size_m = math.ceil(scene.site.cell_size_m * math.sqrt(excess) * 105) / 100
+        return (
+            f"{count:,} cameras times {ground.columns * ground.rows:,} cells are over the limit of "
+            f"{MAX_CAMERAS_TIMES_CELLS:,}. Use a cell size of {size_m:g} m or more."
+        )
+    return None
+
+
+class CameraReader:
+    """Reads one camera after another, and refuses a name or an address that it has met before."""
+
+    def __init__(self, scene: Scene, folder: Path) -> None:
+        self.notes: list[str] = []
+        self._site = site = scene.site
+        self._folder = folder
+        self._names: set[str] = set()
+        self._addresses: dict[str, str] = {}
+        self._sight: AreaSight | PerimeterSight
+        if isinstance(site.ground, Line):
+            self._sight = PerimeterSight(site.ground, site.path_m, scene.wall_lines_m)
+        else:
+            assert isinstance(site.ground, Grid) and scene.wall_cells is not None
+            self._sight = AreaSight(site.ground, scene.wall_cells, site.cell_size_m)
+
+    def read(self, table: Table) -> Camera:
+        name = table.name()
+        if name in self._names:
+            raise table.error("name", "a duplicate: two cameras have this name. Rename one.")
+        self._names.add(name)
+        head: HeadSettings = self._settings(table, "head", HeadSettings) or SimulatedSettings()
+        pose = self._pose(table, head)
+        reach = self._reach(table, pose)
+        return Camera(
+            name=name,
+            reach=reach,
+            start=self._start(table, reach),
+            speed=table.number("speed", 1.0, 1e-6, 1e6),
+            address=self._address(table, name),
+            pose=pose,
+            view_cells=table.whole_number("view", 1, 1, MAX_GRID_SIDE),
+            dwell_s=table.number("dwell", 0.0, 0, 3600),
+            head=head,
+            frigate=self._settings(table, "frigate", FrigateSettings),
+        )
+
+    def _settings(self, table: Table, key: str, kind: Any) -> Any:
+        return rooted(table.settings(key, kind), self._folder) if key in table else None
+
+    def _address(self, table: Table, name: str) -> str | None:
+        if "address" not in table:
+            return None
+        address = table.text("address")
+        parts = _ADDRESS.fullmatch(address)
+        if not (parts and len(address) < 260 and 1 <= int(parts.group(1) or 1) <= 65535):
+            raise table.wrong("address", 'a host and a port from 1 to 65535: "gate.local:7400"')
+        other = self._addresses.setdefault(address.casefold(), name)
+        if other != name:
+            raise table.error("address", f"camera {other!r} has it too. Give each its own port.")
+        return address
+
+    def _pose(self, table: Table, head: HeadSettings) -> Pose | None:
+        needs_pose = getattr(head, "needs_pose", True)
+        if "position" not in table:
+            given = [key for key in _POSE_KEYS if key in table] + ["head"] * needs_pose
+            if given:
+                raise table.error(given[0], f"this needs a position too. Give it as {_POINT}.")
+            return None
+        ground = self._site.ground
+        if isinstance(ground, Line) and ground.closed and not self._site.path_m:
+            raise table.error("position", "the ring's shape is unknown. Give [perimeter] a path.")
+        usual = Pose(table.pair("position", _POINT))
+        return Pose(
+            position_m=usual.position_m,
+            height_m=table.number("height", usual.height_m, 0.01, 10_000),
+            heading_deg=table.number("heading", usual.heading_deg, -360, 360),
+            pan_limits_deg=self._limits(table, "pan", head, usual.pan_limits_deg, 720),
+            tilt_limits_deg=self._limits(table, "tilt", head, usual.tilt_limits_deg, 270),
+            range_m=table.number("range", None, 0.01, MAX_METRES) if "range" in table else None,
+            inverted=table.flag("inverted"),
+        )
+
+    def _limits(
+        self, table: Table, axis: str, head: HeadSettings, usual: tuple[float, float], most: float
+    ) -> tuple[float, float]:
+        """The limits given for an axis, held to the travel of the camera's head."""
+        travel = getattr(head, f"{axis}_travel_deg", None)
+        if axis not in table:
+            return (min(travel), max(travel)) if travel else usual
+        wanted = f"[lowest, highest] in degrees from {-most:g} to {most:g}"
+        if axis == "pan":
+            wanted += ". To pass 180, count on, as in [150, 210]"
+        low, high = table.pair(axis, wanted)
+        if not -most <= low <= high <= most:
+            raise table.wrong(axis, wanted)
+        if not travel or min(travel) <= low <= high <= max(travel):
+            return low, high
+        low, high = max(low, min(travel)), min(high, max(travel))
+        if low > high:
+            raise table.wrong(axis, f"limits within the head's travel, {sorted(travel)}")
+        self.notes.append(f"Camera {table.name()!r}: its head holds {axis} to {low:g} to {high:g}.")
+        return low, high
+
+    def _reach(self, table: Table, pose: Pose | None) -> Region:
+        ground = self._site.ground
+        reach: Region = table.region("reach", ground) if "reach" in table else ground.everything
+        if not reach:
+            raise table.error("reach", "it is empty, or all blocked or masked. Widen it.")
+        if pose is None:
+            return reach
+        eye_m = self._eye(table, pose)
+        seen: Region = self._sight.reach(pose, eye_m)
+        if not seen & reach:
+            key, cause = self._why_blind(pose, eye_m) if not seen else ("reach", "Correct it.")
+            what = "this reach" if seen else "the ground"
+            raise NoReachError(f"{table.place}: {key}: the camera sees none of {what}. {cause}")
+        return seen & reach
+
+    def _eye(self, table: Table, pose: Pose) -> PointM:
+        """Where its lines of sight start. A camera on a wall is often drawn inside it."""
+        eye_m = table.pair("sees_from", _POINT) if "sees_from" in table else pose.position_m
+        if not (isinstance(self._sight, AreaSight) and self._sight.in_wall(eye_m)):
+            return eye_m
+        if "sees_from" in table:
+            raise table.wrong("sees_from", "a point that is not in a wall")
+        way_out = self._sight.step_out_of_wall(pose)
+        if way_out is None:
+            raise NoReachError(f"{table.place}: position: it is deep in a wall. Give {_POINT}.")
+        (x, y), doubtful = way_out
+        if doubtful:
+            self.notes.append(
+                f"Camera {table.name()!r} is in a wall, and is taken to look from "
+                f"[{x:g}, {y:g}]. If it hangs on the other side, give sees_from = [x, y]."
+            )
+        return x, y
+
+    def _why_blind(self, pose: Pose, eye_m: PointM) -> tuple[str, str]:
+        """The key at fault and the remedy, found by adding the pose's limits one by one."""
+        if not self._sight.reach(Pose(pose.position_m), eye_m):
+            return "position", f"Walls hide it all. Give {_POINT}."
+        if not self._sight.reach(Pose(pose.position_m, range_m=pose.range_m), eye_m):
+            return "range", "It is all too far. Check the position, or raise the range."
+        tilt_only = Pose(
+            pose.position_m,
+            pose.height_m,
+            tilt_limits_deg=pose.tilt_limits_deg,
+            range_m=pose.range_m,
+            inverted=pose.inverted,
+        )
+        if not self._sight.reach(tilt_only, eye_m):
+            down = "90 on an inverted head" if pose.inverted else "-90"
+            return "tilt", f"Widen the limits: level is 0, and straight down is {down}."
+        return "pan", "Widen the limits, or check the heading: 0 is up the plan, and 90 is right."
+
+    def _start(self, table: Table, reach: Region) -> Region:
+        if "start" not in table:
+            return reach
+        ground = self._site.ground
+        start: Region = table.region("start", ground)
+        if outside := start - reach:
+            raise table.error(
+                "start",
+                f"{ground.to_lists(outside)[0]} lies outside the reach. "
+                "Shrink the start or widen the reach.",
+            )
+        if not start:
+            raise table.error("start", "it is empty, or all blocked or masked. Leave it out.")
+        return start

@@ -37,6 +37,12 @@ class Path:
             float(np.interp(position, self.positions, ys)),
         )
 
+    def nearest_position(self, point_m: PointM) -> float:
+        starts, steps = self.corners_m[:-1], np.diff(self.corners_m, axis=0)
+        along = np.clip(((point_m - starts) * steps).sum(axis=1) / (steps**2).sum(axis=1), 0, 1)
+        side = int(np.argmin(np.hypot(*(starts + along[:, None] * steps - point_m).T)))
+        return float(np.interp(along[side], (0, 1), self.positions[side : side + 2]))
+
 
 class Plan:
     """Places the spots of a site of either kind. Make it once, and ask it often."""
@@ -50,6 +56,12 @@ class Plan:
         if self._path:
             return self._path.point_m(spot[0])
         return (spot[0] + 0.5) * self._cell_size_m, (spot[1] + 0.5) * self._cell_size_m
+
+    def spot(self, point_m: PointM) -> Spot:
+        """The inverse of `point_m`. On a perimeter, the nearest spot."""
+        if self._path:
+            return self._path.nearest_position(point_m), 0.0
+        return point_m[0] / self._cell_size_m - 0.5, point_m[1] / self._cell_size_m - 0.5
 
 
 def angles_deg(pose: Pose, x_m: Value, y_m: Value) -> tuple[Value, Value]:

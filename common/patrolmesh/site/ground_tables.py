@@ -3,7 +3,7 @@
 import math
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,10 +40,7 @@ def read_scene(top: Table, name: str, folder: Path) -> Scene:
             f"{top.place}: a site has either an [area] or a [perimeter] table, and this has "
             f"{'both. Remove one' if 'area' in top else 'neither. Add one'}."
         )
-    if "area" in top:
-        scene = _read_area(top, name, folder)
-    else:
-        scene = _read_perimeter(top, name)
+    scene = _read_area(top, name, folder) if "area" in top else _read_perimeter(top, name)
     if not scene.site.ground.everything:
         raise top.error("zone", "the masked zones leave nothing to patrol. Make them smaller.")
     return scene
@@ -90,7 +87,7 @@ def _read_floor(area: Table, folder: Path) -> Floor:
 
 
 def _pick_parts(area: Table, free: Mask) -> tuple[Mask, tuple[str, ...]]:
-    choice = area["part"] if "part" in area else "largest"  # noqa: SIM401
+    choice = area.get("part", "largest")
     if choice == "all":
         return free, ()
     parts = Parts(free)
@@ -127,7 +124,7 @@ def _read_perimeter(top: Table, name: str) -> Scene:
         # Rounded, so that hosts whose square roots differ in the last bit agree on the ground.
         path_length_m = round(math.fsum(math.dist(*side) for side in pairwise(path_m)), 3)
     length = perimeter.number("length", path_length_m, 0.001, MAX_METRES)
-    walls: Any = perimeter["walls"] if "walls" in perimeter else []  # noqa: SIM401
+    walls = perimeter.get("walls", [])
     if not isinstance(walls, list):
         raise perimeter.wrong("walls", "a list of lines, such as [[[0, 5], [10, 5]]]")
     wall_lines_m = tuple(perimeter.polyline("walls", wall) for wall in walls)

@@ -77,7 +77,7 @@ def site_from_document(document: dict[str, Any], path: Path) -> Site:
     _check_format(document, path)
     top = Table(str(path), document, _KEYS)
     scene = read_scene(top, top.name(path.stem[:MAX_NAME_CHARACTERS]), path.parent)
-    cameras, notes = read_cameras(top, scene)
+    cameras, notes = read_cameras(top, scene, path.parent)
     return structs.replace(scene.site, cameras=cameras, notes=(*scene.site.notes, *notes))
 
 

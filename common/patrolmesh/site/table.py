@@ -45,6 +45,9 @@ class Table:
     def __getitem__(self, key: str) -> Any:
         return self._entries[key]
 
+    def get(self, key: str, default: object = None) -> Any:
+        return self._entries.get(key, default)
+
     def error(self, key: str, problem: str) -> InputError:
         return InputError(f"{self.place}: {key}: {problem}")
 
@@ -54,25 +57,25 @@ class Table:
         return self.error(key, f"{_shown(self[key])} will not do. Give {wanted}.")
 
     def number(self, key: str, default: float | None, low: float, high: float) -> float:
-        value = self._entries.get(key, default)
+        value = self.get(key, default)
         if not (is_number(value) and low <= value <= high):
             raise self.wrong(key, f"a number from {low:g} to {high:g}")
         return float(value)
 
     def whole_number(self, key: str, default: int, low: int, high: int) -> int:
-        value = self._entries.get(key, default)
+        value = self.get(key, default)
         if not (is_whole(value) and low <= value <= high):
             raise self.wrong(key, f"a whole number from {low} to {high}")
         return int(value)
 
     def flag(self, key: str) -> bool:
-        value = self._entries.get(key, False)
+        value = self.get(key, False)
         if not isinstance(value, bool):
             raise self.wrong(key, "true or false, with no quotes")
         return value
 
     def text(self, key: str, default: str | None = None) -> str:
-        value = self._entries.get(key, default)
+        value = self.get(key, default)
         if not (isinstance(value, str) and value.strip()) or "\0" in value:
             raise self.wrong(key, "some text in quotes")
         return value.strip()
@@ -85,7 +88,7 @@ class Table:
         return name
 
     def pair(self, key: str, wanted: str) -> tuple[float, float]:
-        value: Any = self._entries.get(key)
+        value = self.get(key)
         if not _is_pair(value):
             raise self.wrong(key, wanted)
         return float(value[0]), float(value[1])
@@ -103,7 +106,7 @@ class Table:
 
     def region(self, key: str, ground: Ground[R]) -> R:
         """A box or a span, or a list of them."""
-        value = self._entries.get(key)
+        value = self.get(key)
         if ground.kind == "area":
             count, is_end, shape = 4, is_whole, "a box [x0, y0, x1, y1] in whole cells"
         else:
@@ -128,7 +131,7 @@ class Table:
 
     def tables(self, key: str, keys: Collection[str]) -> list["Table"]:
         """Each [[key]], known in messages by its name or else by its number."""
-        listed = self._entries.get(key, [])
+        listed = self.get(key, [])
         if not _is_tables(listed):
             raise self.error(key, f"each must be a table. Head it [[{key}]], in double brackets.")
         found = []
