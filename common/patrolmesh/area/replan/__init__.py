@@ -1,0 +1,1 @@
+"""The default area rule. `rule.py` is the place to start reading."""

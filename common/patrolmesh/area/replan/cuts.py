@@ -1,0 +1,72 @@
+"""Moving a border, and drawing a new one, without breaking either side into more pieces."""
+
+from typing import NamedTuple
+
+from patrolmesh.area.replan.order import Order
+from patrolmesh.area.replan.patch import Bits, Patch, without
+
+_MAX_REFUSED_CELLS = 24
+
+
+class Side(NamedTuple):
+    reach: Bits
+    weight: float
+    """The weight it should get."""
+
+
+def carve(patch: Patch, giver: Bits, taker: Bits, side: Side, order: Order) -> Bits:
+    """Cells of `giver` that join on to `taker`, up to the weight that its `side` asks for.
+
+    Ground that the move would cut off from the giver goes along, if there is room for it.
+    """
+    pieces = patch.pieces(giver)
+    on_offer, wanted = giver & side.reach, side.weight
+    slack = patch.lightest_cell / 2
+    carved, bite, refusals = 0, wanted, 0
+    while wanted > slack and refusals < _MAX_REFUSED_CELLS:
+        front = patch.spread(taker | carved) & on_offer
+        if not front:
+            break
+        batch = patch.flood(front, order.first(on_offer, bite)) if bite > 1 else 0
+        batch = batch or order.first(front, min(bite, front.bit_count() / 2))
+        kept = [kept_of(patch, piece, batch) for piece in pieces]
+        moved = giver ^ carved ^ sum(kept)
+        weight = patch.weight(moved)
+        if weight <= wanted + slack and moved & side.reach == moved:
+            pieces, carved, on_offer = kept, carved | moved, without(on_offer, moved)
+            wanted -= weight
+            bite = min(wanted, 2 * bite)
+        elif batch.bit_count() > 1:
+            bite = patch.weight(batch) / 2.01
+        else:
+            on_offer ^= batch
+            refusals += 1
+    return carved
+
+
+def kept_of(patch: Patch, piece: Bits, lost: Bits) -> Bits:
+    """The largest part of a connected piece that is left once it has lost some cells."""
+    if not piece & lost:
+        return piece
+    return next(iter(patch.pieces(without(piece, lost))), 0)
+
+
+def split(patch: Patch, region: Bits, first: Side, second: Side, order: Order) -> tuple[Bits, Bits]:
+    """Share a region between two sides, the first of which gets the start of the order."""
+    ours = without(region, second.reach)
+    if (lacking := first.weight - patch.weight(ours)) > 0:
+        ours |= order.first(region & first.reach & second.reach, lacking)
+    ours ^= _strays(patch, ours, region ^ ours, second.reach)
+    ours |= _strays(patch, region ^ ours, ours, first.reach)
+    lacking = first.weight - patch.weight(ours)
+    if 2 * lacking > patch.lightest_cell:
+        ours |= carve(patch, region ^ ours, ours, Side(first.reach, lacking), order)
+    elif -2 * lacking > patch.lightest_cell:
+        ours ^= carve(patch, ours, region ^ ours, Side(second.reach, -lacking), order.reversed())
+    return ours, region ^ ours
+
+
+def _strays(patch: Patch, owner: Bits, other: Bits, other_reach: Bits) -> Bits:
+    """What the other side can take of the owner's lesser pieces."""
+    lesser = sum(patch.pieces(owner)[1:])
+    return patch.flood(patch.spread(other), lesser & other_reach) if lesser else 0

@@ -1,0 +1,94 @@
+"""One view, with the facts about it that every step of the rule needs."""
+
+from collections.abc import Iterable
+from functools import cached_property, lru_cache
+
+from patrolmesh.area.cells import Cells
+from patrolmesh.area.grid import Grid
+from patrolmesh.area.replan.cuts import kept_of
+from patrolmesh.area.replan.draft import Draft, load_of
+from patrolmesh.area.replan.patch import Patch, lowest
+from patrolmesh.rule import Member, View
+
+Camera = Member[Cells]
+
+MAX_GROUP = 7
+"""The most cameras that share out their ground anew in one plan."""
+
+_MAX_BORDER_CELLS_TRIED = 32
+
+
+class Surveyor:
+    """Measures shares, and remembers the answers: most are the same from one view to the next."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.weight = lru_cache(maxsize=32)(grid.weight)
+        self._spare_cell = lru_cache(maxsize=32)(self._find_spare_cell)
+        self.pieces = lru_cache(maxsize=2)(grid.pieces)
+
+    def load(self, camera: Camera, extra_weight: float = 0.0) -> float:
+        return load_of(self.weight(camera.share) + extra_weight, camera.speed)
+
+    def surplus(self, giver: Camera, taker: Camera) -> float:
+        """The weight that would have to move for the two to have equal loads."""
+        difference = self.weight(giver.share) * taker.speed - self.weight(taker.share) * giver.speed
+        return round(difference / (giver.speed + taker.speed), 9)
+
+    def touch(self, one: Camera, other: Camera) -> bool:
+        return bool(self.grid.spread(one.share.bits) & other.share.bits)
+
+    def spare_cell(self, giver: Camera, taker: Camera) -> float | None:
+        """The weight of the lightest cell that can cross a border and leave the giver whole."""
+        return self._spare_cell(giver.share, taker.share, taker.reach)
+
+    def _find_spare_cell(self, share: Cells, beside: Cells, reach: Cells) -> float | None:
+        border = Cells(self.grid.spread(beside.bits)) & share & reach
+        if not border:
+            return None
+        patch = Patch(self.grid, share)
+        front, pieces = patch.from_grid(border), patch.pieces(patch.floor)
+        cells = []
+        while front:
+            cells.append(lowest(front))
+            front ^= cells[-1]
+        for cell in sorted(cells, key=patch.weight)[:_MAX_BORDER_CELLS_TRIED]:
+            piece = next(piece for piece in pieces if piece & cell)
+            if kept_of(patch, piece, cell) == piece ^ cell:
+                return patch.weight(cell)
+        return None
+
+
+class Neighbourhood:
+    def __init__(self, surveyor: Surveyor, view: View[Cells]) -> None:
+        self.surveyor = surveyor
+        self.me = view.me
+        self.neighbours = view.neighbours
+
+    @cached_property
+    def beside(self) -> list[Camera]:
+        """The neighbours whose shares touch mine."""
+        around = self.surveyor.grid.spread(self.me.share.bits)
+        return [other for other in self.neighbours if around & other.share.bits]
+
+    @cached_property
+    def free(self) -> list[Camera]:
+        """The neighbours that could join a plan now: not in one, and not in a contest."""
+        held = contested = 0
+        for camera in (self.me, *self.neighbours):
+            contested |= held & camera.share.bits
+            held |= camera.share.bits
+        return [
+            other
+            for other in self.neighbours
+            if not (other.engaged or other.share.bits & contested)
+        ]
+
+    @cached_property
+    def free_beside(self) -> list[Camera]:
+        names = {other.name for other in self.free}
+        return [other for other in self.beside if other.name in names]
+
+    def draft(self, others: Iterable[Camera]) -> Draft:
+        """A draft in which I have place 0."""
+        return Draft(self.surveyor.grid, [self.me, *others])

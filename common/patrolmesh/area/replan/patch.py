@@ -1,0 +1,114 @@
+"""A few shares' worth of floor, cut out of the grid so that its bit sets are short and quick."""
+
+from patrolmesh.area.cells import Cells
+from patrolmesh.area.grid import Grid
+
+Bits = int
+"""Cells of a patch. Bit y * stride + x is the cell at (x, y) from the patch's corner."""
+
+
+def lowest(bits: Bits) -> Bits:
+    return bits & -bits
+
+
+def without(bits: Bits, unwanted: Bits) -> Bits:
+    return bits ^ (bits & unwanted)
+
+
+class Patch:
+    def __init__(self, grid: Grid, region: Cells) -> None:
+        mask, x0, y0 = grid.crop(region)
+        self.rows: int = mask.shape[0]
+        self.columns: int = mask.shape[1]
+        self.stride = self.columns + 1
+        self._region = region
+        self._corner = grid.index(x0, y0)
+        self._grid_stride = grid.stride
+        self._first_column = ((1 << self.rows * self.stride) - 1) // ((1 << self.stride) - 1)
+        self.floor = self.from_grid(region)
+        zones = [(self.from_grid(zone), weight) for zone, weight in grid.zones if zone & region]
+        self._extras = [(zone, weight - 1) for zone, weight in zones]
+        self.lightest_cell = min([1.0, *(weight for _, weight in zones)])
+
+    def from_grid(self, region: Cells) -> Bits:
+        """The part of a region that lies on this patch."""
+        bits = (region.bits & self._region.bits) >> self._corner
+        return self._restride(bits, self._grid_stride, self.stride)
+
+    def to_grid(self, bits: Bits) -> Cells:
+        return Cells(self._restride(bits, self.stride, self._grid_stride) << self._corner)
+
+    def _restride(self, bits: int, old_stride: int, new_stride: int) -> int:
+        if old_stride == new_stride:
+            return bits
+        row, moved, offset = (1 << self.columns) - 1, 0, 0
+        while bits:
+            moved |= (bits & row) << offset
+            bits >>= old_stride
+            offset += new_stride
+        return moved
+
+    def position(self, cell: Bits) -> tuple[int, int]:
+        y, x = divmod(cell.bit_length() - 1, self.stride)
+        return x, y
+
+    def left_of(self, x: int) -> Bits:
+        return (self._first_column << x) - self._first_column
+
+    def above(self, y: int) -> Bits:
+        return (1 << y * self.stride) - 1
+
+    def weight(self, bits: Bits) -> float:
+        total: float = bits.bit_count()
+        for zone, extra in self._extras:
+            total += extra * (bits & zone).bit_count()
+        return total
+
+    def spread(self, bits: Bits) -> Bits:
+        """The cells and their four neighbours, on the floor or not."""
+        stride = self.stride
+        return bits | bits << 1 | bits >> 1 | bits << stride | bits >> stride
+
+    def rim(self, bits: Bits) -> int:
+        """How many sides of its cells face outward."""
+        inner = (bits & bits >> 1).bit_count() + (bits & bits >> self.stride).bit_count()
+        return 4 * bits.bit_count() - 2 * inner
+
+    def flood(self, seeds: Bits, within: Bits) -> Bits:
+        """The cells of `within` that can be walked to from `seeds` without leaving it."""
+        stride, bits, before = self.stride, seeds & within, 0
+        while bits != before:
+            before = bits
+            bits = (bits | bits >> 1 | bits << stride | bits >> stride) & within
+            bits |= ((bits + within) ^ within) & within  # The carry runs along each row.
+        return bits
+
+    def pieces(self, bits: Bits) -> list[Bits]:
+        """The connected parts, largest first."""
+        found = []
+        while bits:
+            found.append(self.flood(lowest(bits), bits))
+            bits ^= found[-1]
+        if len(found) > 1:
+            found.sort(key=int.bit_count, reverse=True)
+        return found
+
+    def rings(self, seeds: Bits, within: Bits) -> list[Bits]:
+        """The cells of `within` at 0, 1, 2... steps from `seeds`, walking inside it."""
+        stride, found = self.stride, []
+        ring = seeds & within
+        while ring:
+            found.append(ring)
+            within ^= ring
+            ring = (ring << 1 | ring >> 1 | ring << stride | ring >> stride) & within
+        return found
+
+    def path(self, start: Bits, goal: Bits, within: Bits) -> Bits:
+        """The cells of `within` on one shortest walk between two sets, or none."""
+        walked, last = 0, goal
+        for ring in reversed(self.rings(self.spread(start), within)):
+            if step := lowest(ring & self.spread(last)):
+                nearer_goal = ring & self.spread(goal)
+                last = lowest(nearer_goal) or step
+                walked = last if nearer_goal else walked | last
+        return walked
