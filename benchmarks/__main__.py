@@ -1,0 +1,65 @@
+"""Run the benchmarks and print their tables as Markdown."""
+
+import traceback
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from benchmarks.report import Options, progress, run_section
+from patrolmesh.errors import InputError
+
+SECTIONS = {
+    "yard": "yard",
+    "maps": "maps",
+    "reach": "reach",
+    "faults": "faults",
+    "scale": "scale",
+}
+"""Each section's module here, which has `run(options: Options) -> Iterable[Table]`."""
+
+
+def main(
+    sections: Annotated[
+        list[str] | None, typer.Argument(help=f"Any of: {', '.join(SECTIONS)}. Default: all.")
+    ] = None,
+    seeds: Annotated[
+        int | None, typer.Option(min=1, help="Runs for each row, in place of its own number.")
+    ] = None,
+    maps: Annotated[
+        Path | None,
+        typer.Option(
+            exists=True, file_okay=False, help="A folder of .map files, in place of generated maps."
+        ),
+    ] = None,
+    rivals: Annotated[
+        bool, typer.Option(help="Run the thesis's rules, METIS and KaHIP on the same cases.")
+    ] = True,
+) -> None:
+    """Run the benchmarks and print their tables as Markdown. Progress goes to standard error."""
+    for name in sections or ():
+        if name not in SECTIONS:
+            raise typer.BadParameter(f"no section {name!r}. Choose from: {', '.join(SECTIONS)}")
+    failed = []
+    for name in sections or SECTIONS:
+        # A fresh process each, so that one section's peak memory does not hide the next one's.
+        with ProcessPoolExecutor(1, get_context("spawn")) as process:
+            try:
+                process.submit(
+                    run_section, name, SECTIONS[name], Options(seeds, maps, rivals)
+                ).result()
+            except InputError as error:
+                progress(str(error))
+                raise typer.Exit(2) from None
+            except Exception:
+                progress(traceback.format_exc())
+                failed.append(name)
+    if failed:
+        progress(f"These sections failed: {', '.join(failed)}")
+        raise typer.Exit(1)
+
+
+if __name__ == "__main__":
+    typer.run(main)
