@@ -35,6 +35,8 @@ class Status(Struct, frozen=True):
     """It knows that a neighbour holds some of its share, as the thesis's rules may at rest."""
     pid: int | None = None
     aim: Spot | None = None
+    trail: tuple[Spot, ...] = ()
+    """The corners at which its aim has turned since its last report."""
 
 
 class CameraSnapshot(Struct, frozen=True, omit_defaults=True):
