@@ -1,0 +1,51 @@
+"""Let a simulated fleet patrol, and measure its time lag as the observer would."""
+
+import math
+
+from msgspec import structs
+
+from patrolmesh.errors import InputError
+from patrolmesh.patrol import Patrol
+from patrolmesh.simulation.fleet import SimulatedFleet
+from patrolmesh.simulation.network import Weather
+from patrolmesh.snapshot import Status
+from patrolmesh.time_lag import TimeLag, TimeLagMeter
+
+MAX_PATROL_S = 1_000_000.0
+
+# Reports come as often as a live agent's, or less often where a lap is long.
+_REPORT_EVERY_S = (0.25, 1.0)
+_REPORTS_PER_LOAD = 200
+
+
+def run_patrol(fleet: SimulatedFleet, seconds: float) -> TimeLag:
+    """Run the fleet on. The worst time lag is that of the whole run, the mean that of its end."""
+    if not 0 < seconds <= MAX_PATROL_S:
+        raise InputError(f"--patrol is in seconds: give more than 0, up to {MAX_PATROL_S:,.0f}")
+    site, start_s = fleet.site, fleet.now_s
+    patrols = {camera.name: Patrol(site, camera) for camera in site.cameras}
+    meter, statuses = TimeLagMeter(site), fleet.statuses()
+    shortest_s, longest_s = _REPORT_EVERY_S
+    max_load_s = fleet.snapshot().metrics.max_load
+    reports = math.ceil(seconds / min(max(max_load_s / _REPORTS_PER_LOAD, shortest_s), longest_s))
+    at_rest = _stays_at_rest(fleet)
+    for report in range(reports + 1):
+        time_s = seconds * report / reports
+        if not at_rest:
+            while fleet.now_s < start_s + time_s:
+                fleet.step()
+            statuses, at_rest = fleet.statuses(), _stays_at_rest(fleet)
+        meter.update(time_s, [_with_aim(one, patrols[one.name], time_s) for one in statuses])
+    return structs.replace(meter.reading(), worst_s=meter.longest_s())
+
+
+def _stays_at_rest(fleet: SimulatedFleet) -> bool:
+    """Then no region will change, and its heartbeats are not worth simulating."""
+    network = fleet.network
+    faulty = network.weather != Weather() or network.weather_of_camera or network.cut_links
+    return not faulty and fleet.settled
+
+
+def _with_aim(status: Status, patrol: Patrol, time_s: float) -> Status:
+    patrol.follow(status.region, time_s)
+    return structs.replace(status, aim=patrol.aim(time_s), trail=patrol.trail(time_s))
