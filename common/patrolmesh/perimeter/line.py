@@ -34,21 +34,25 @@ class Line(Ground[Spans]):
         self.nothing = Spans()
         self.everything = Spans([(0.0, self.length)]) - (masked or self.nothing)
         self._lay_zones(zones)
-        zone_ends = (end for zone, _ in self.zones for span in zone for end in span)
-        self._knots = sorted({0.0, self.length, *zone_ends})
+        marked = [self.everything, *(zone for zone, _ in self.zones)]
+        ends = (end for region in marked for span in region for end in span)
+        self._knots = sorted({0.0, self.length, *ends})
         self._weights_to_knots = [0.0]
         for span in pairwise(self._knots):
-            self._weights_to_knots.append(self._weights_to_knots[-1] + self.weight(Spans([span])))
+            self._weights_to_knots.append(
+                self._weights_to_knots[-1] + self.weight(self.between(*span))
+            )
+        self._is_plain = not (self.zones or masked)
 
     def weight_to(self, position: float) -> float:
         """The weight from 0 to a position. Past either end it goes on as on a ring."""
-        if not self.zones:
+        if self._is_plain:
             return position
         return _interpolate(position, self._knots, self._weights_to_knots)
 
     def position_at(self, weight: float) -> float:
-        """The inverse of `weight_to`."""
-        if not self.zones:
+        """The inverse of `weight_to`. Masked ground weighs nothing, and gives its far end."""
+        if self._is_plain:
             return weight
         return _interpolate(weight, self._weights_to_knots, self._knots)
 
@@ -115,9 +119,11 @@ class Line(Ground[Spans]):
 
 
 def _interpolate(x: float, xs: list[float], ys: list[float]) -> float:
-    """A rising, piecewise linear function from (0, 0), repeated end to end."""
-    laps = math.floor(x / xs[-1])
-    x -= laps * xs[-1]
-    after = max(1, min(bisect_right(xs, x), len(xs) - 1))
+    """A piecewise linear function from (0, 0) that never falls, repeated end to end."""
+    laps = 0 if 0 <= x <= xs[-1] else math.floor(x / xs[-1])
+    x = max(0.0, x - laps * xs[-1])
+    after = bisect_right(xs, x)
+    if after == len(xs):
+        return (laps + 1) * ys[-1]
     slope = (ys[after] - ys[after - 1]) / (xs[after] - xs[after - 1])
     return laps * ys[-1] + ys[after - 1] + (x - xs[after - 1]) * slope
