@@ -1,15 +1,15 @@
 """Scenario files: a list of faults, run alike on a live fleet and on a simulated one."""
 
-import tomllib
 from collections.abc import Collection
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from unicodedata import normalize
 
-import msgspec
-from msgspec import Meta, Struct, field
+from msgspec import Struct
 
 from patrolmesh.errors import InputError
+from patrolmesh.site.table import Table, suggest
+from patrolmesh.site.toml_file import read_toml
 
 SCENARIO_FORMAT = 1
 MAX_SECONDS = 86_400
@@ -29,21 +29,22 @@ class Action(StrEnum):
     """Ends `lossy` and `partition`."""
 
 
+_STEP_KEYS = ("action", "cameras", "at", "for", "loss", "delay")
 _NEED_CAMERAS = {Action.KILL, Action.FREEZE, Action.BUSY, Action.PARTITION}
 _CAN_EXPIRE = {Action.FREEZE, Action.BUSY, Action.LOSSY, Action.PARTITION}
 
 
-class Step(Struct, frozen=True, forbid_unknown_fields=True):
+class Step(Struct, frozen=True):
     """One fault. A bad one raises `InputError`."""
 
     action: Action
     cameras: tuple[str, ...] = ()
     """For `resume`, `lossy` and `heal`, none means all."""
-    at_s: float | None = field(default=None, name="at")
+    at_s: float | None = None
     """Seconds from the start. None: once the step before has expired and the fleet has settled."""
-    for_s: float | None = field(default=None, name="for")
+    for_s: float | None = None
     loss: float = 0.0
-    delay_s: float = field(default=0.0, name="delay")
+    delay_s: float = 0.0
     """Each message is held for a random time up to this."""
 
     def __post_init__(self) -> None:
@@ -88,26 +89,41 @@ class Recovery(Struct, frozen=True):
         return f"{step}: {cover}, {_took('balanced', self.balanced_s)}"
 
 
-class _ScenarioFile(Struct, forbid_unknown_fields=True):
-    step: Annotated[list[Step], Meta(min_length=1)]
-    format: int = SCENARIO_FORMAT
-
-
 def load_scenario(path: Path) -> list[Step]:
-    try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        if table.get("format", SCENARIO_FORMAT) != SCENARIO_FORMAT:
-            raise ValueError(
-                f"format = {table['format']!r} is not format {SCENARIO_FORMAT}, which this "
-                "patrolmesh reads. Upgrade patrolmesh"
-            )
-        steps = msgspec.convert(table, _ScenarioFile).step
-    except (OSError, ValueError, msgspec.ValidationError) as error:
-        raise InputError(f"{path}: {error}") from error
+    document, _ = read_toml(path)
+    version = document.get("format", SCENARIO_FORMAT)
+    if version != SCENARIO_FORMAT:
+        raise InputError(
+            f"{path}: format: this patrolmesh reads scenario format {SCENARIO_FORMAT}, "
+            f"not {version!r}. Upgrade patrolmesh."
+        )
+    tables = Table(str(path), document, ("format", "step")).tables("step", _STEP_KEYS)
+    if not tables:
+        raise InputError(f"{path}: there are no steps. Head each one [[step]].")
+    steps = [_read_step(table) for table in tables]
     times_s = [step.at_s for step in steps if step.at_s is not None]
     if times_s != sorted(times_s):
         raise InputError(f"{path}: `at` runs backwards. List the steps in the order they happen")
     return steps
+
+
+def _read_step(table: Table) -> Step:
+    action = table.text("action").casefold()
+    if action not in list(Action):
+        raise table.error("action", f"there is no {action!r}. {suggest(action, list(Action))}")
+    names = table.get("cameras", [])
+    names = [names] if isinstance(names, str) else names
+    if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):
+        raise table.wrong("cameras", 'a list of names, as in ["gate", "shed"]')
+    at_s, for_s, loss, delay_s = (
+        table.number(key, None, 0, MAX_SECONDS) if key in table else None
+        for key in ("at", "for", "loss", "delay")
+    )
+    cameras = tuple(normalize("NFC", name.strip()) for name in names)
+    try:
+        return Step(Action(action), cameras, at_s, for_s, loss or 0.0, delay_s or 0.0)
+    except InputError as error:
+        raise InputError(f"{table.place}: {error}") from None
 
 
 def _check_range(key: str, value: float, most: float, unit: str) -> None:

@@ -57,6 +57,7 @@ class SimulatedFleet:
         self._random = Random(f"fleet {seed}")
         self.network = Network(self._random, weather or Weather())
         self._timing = _timing_for(self.network.weather)
+        self.round_s = self._timing.turn_s
         self._on_change = on_change
         self._on_send = on_send
         self._hosts: dict[str, _Host] = {}
@@ -67,7 +68,7 @@ class SimulatedFleet:
 
     @property
     def now_s(self) -> float:
-        return self.rounds * self._timing.turn_s
+        return self.rounds * self.round_s
 
     @property
     def nodes(self) -> dict[str, Node]:

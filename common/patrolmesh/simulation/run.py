@@ -1,0 +1,55 @@
+"""One simulation, from a site to its last snapshot."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from msgspec import structs
+
+from patrolmesh.errors import InputError
+from patrolmesh.rule import Rule
+from patrolmesh.rules import DEFAULT_RULE
+from patrolmesh.scenario import Recovery, Step
+from patrolmesh.simulation.faults import play
+from patrolmesh.simulation.fleet import DEFAULT_MAX_ROUNDS, OnChange, SimulatedFleet
+from patrolmesh.simulation.network import Weather
+from patrolmesh.simulation.patrol import run_patrol
+from patrolmesh.site.model import Site
+from patrolmesh.snapshot import Snapshot
+
+
+def simulate(
+    site: Site,
+    *,
+    rule: str | type[Rule[Any]] = DEFAULT_RULE,
+    seed: int = 0,
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
+    loss: float = 0.0,
+    delay_rounds: int = 0,
+    scenario: Sequence[Step] = (),
+    patrol_s: float | None = None,
+    on_change: OnChange | None = None,
+    on_recovery: Callable[[Recovery], None] | None = None,
+) -> Snapshot:
+    """Run a fleet until it settles, then through the `scenario`, then on patrol for `patrol_s`.
+
+    It stops short at `max_rounds`, and the snapshot then says that it has not settled.
+    `on_change` hears of each camera's first region and of every change. The same arguments give
+    the same result.
+    """
+    if max_rounds < 0:
+        raise InputError("--max-rounds is a number of rounds: give 0 or more")
+    fleet = SimulatedFleet(site, rule, seed, Weather(loss, delay_rounds), on_change)
+    for step in scenario:
+        step.check_cameras(fleet.nodes)
+    fleet.run(max_rounds)
+    for recovery in play(fleet, scenario, max_rounds):
+        if on_recovery:
+            on_recovery(recovery)
+    if patrol_s is None:
+        return fleet.snapshot()
+    rounds, messages = fleet.rounds, fleet.messages
+    lag, snapshot = run_patrol(fleet, patrol_s), fleet.snapshot()
+    metrics = structs.replace(
+        snapshot.metrics, worst_time_lag=lag.worst_s, mean_time_lag=lag.mean_s
+    )
+    return structs.replace(snapshot, metrics=metrics, rounds=rounds, messages=messages)
