@@ -5,7 +5,6 @@ and one violet. Colour never carries a meaning alone: regions have borders and n
 trouble has a pattern.
 """
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -45,20 +44,22 @@ HEAT_COLOURS = ("#fdf6d8", "#f9d48a", "#f09a5e", "#d45a62", "#932f75", "#3f1a66"
 def colour_cameras(
     ground: Ground[Any], regions: Mapping[str, Region], before: Mapping[str, str] | None = None
 ) -> dict[str, str]:
-    """A colour for each name, such that cameras whose regions meet differ.
+    """A colour for each name, such that all differ or, if they are many, neighbours do.
 
     A camera keeps its colour from `before` unless a neighbour earlier in `regions` has it.
     """
-    colours = {name: colour for name, colour in (before or {}).items() if name in regions}
-    uses = Counter(colours.values())
-    for name, region in regions.items():
-        halo = ground.grow(region, 1)
-        if len(regions) <= len(CAMERA_COLOURS):
-            taken = {colour for other, colour in colours.items() if other != name}
-        else:
-            taken = {colours[one] for one in colours if one != name and halo & regions[one]}
-        free = [colour for colour in CAMERA_COLOURS if colour not in taken]
-        if name not in colours or (free and colours[name] in taken):
-            colours[name] = min(free or CAMERA_COLOURS, key=uses.__getitem__)
-            uses[colours[name]] += 1
+    before = before or {}
+    few = len(regions) <= len(CAMERA_COLOURS)
+    painted = dict.fromkeys(CAMERA_COLOURS, ground.nothing)
+    uses = dict.fromkeys(CAMERA_COLOURS, 0)
+    colours = {}
+    for name in sorted(regions, key=lambda name: name not in before):
+        halo = ground.grow(regions[name], 1)
+        free = [one for one in CAMERA_COLOURS if not (uses[one] if few else halo & painted[one])]
+        colour = before.get(name)
+        if colour is None or (free and colour not in free):
+            colour = min(free or CAMERA_COLOURS, key=uses.__getitem__)
+        colours[name] = colour
+        painted[colour] |= regions[name]
+        uses[colour] += 1
     return colours

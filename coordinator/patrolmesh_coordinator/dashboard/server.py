@@ -1,0 +1,82 @@
+"""The observer's web server: the page, the snapshot, a health check and Prometheus metrics."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+
+from aiohttp import web
+from prometheus_client import CollectorRegistry
+from prometheus_client.exposition import choose_encoder
+
+from patrolmesh_coordinator.dashboard import DEFAULT_HTTP_HOST
+from patrolmesh_coordinator.dashboard.feed import Feed
+from patrolmesh_coordinator.dashboard.live import LiveView
+from patrolmesh_coordinator.dashboard.metrics import FleetCollector
+from patrolmesh_coordinator.dashboard.page import serve_page
+from patrolmesh_coordinator.observer.observer import Observer
+
+_log = logging.getLogger("patrolmesh.dashboard")
+
+
+@asynccontextmanager
+async def serve_dashboard(
+    host: str = DEFAULT_HTTP_HOST, port: int | None = None
+) -> AsyncIterator["Dashboard"]:
+    """Serve until the block ends. Port 0 is any free one; None is 8080 unless that is in use."""
+    dashboard = Dashboard()
+    routes = [
+        web.get("/api/snapshot", dashboard.send_snapshot),
+        web.get("/healthz", dashboard.send_health),
+        web.get("/metrics", dashboard.send_metrics),
+    ]
+    async with serve_page(dashboard.feed, routes, host, port) as dashboard.url:
+        try:
+            yield dashboard
+        finally:
+            dashboard.stop()
+
+
+class Dashboard:
+    url: str
+
+    def __init__(self) -> None:
+        self.feed = Feed()
+        self._view: LiveView | None = None
+        self._refreshing: asyncio.Task[None] | None = None
+        self._registry = CollectorRegistry()
+        self._registry.register(FleetCollector(lambda: self._view))
+
+    def show(self, observer: Observer) -> None:
+        """Show this fleet from now on. Until the first call, the page says that none is heard."""
+        self.stop()
+        self._view = LiveView(observer, self.feed)
+        self._refreshing = asyncio.create_task(self._refresh(self._view))
+
+    def stop(self) -> None:
+        if self._refreshing:
+            self._refreshing.cancel()
+
+    async def _refresh(self, view: LiveView) -> None:
+        try:
+            await view.run()
+        except Exception:
+            # A fault in the page must not end the observer, nor `up` and its cameras with it.
+            _log.exception("the dashboard has stopped")
+            self._view = None
+            self.feed.restart(site=None)
+
+    async def send_snapshot(self, _request: web.Request) -> web.Response:
+        if self._view is None:
+            return web.json_response({"error": "no fleet heard yet"}, status=503)
+        return web.json_response(text=self._view.observer.snapshot().to_json())
+
+    async def send_health(self, _request: web.Request) -> web.Response:
+        """The health of the observer, which stays well when its fleet does not."""
+        well = not (self._refreshing and self._refreshing.done())
+        answer = {"status": "ok" if well else "failed", "fleet_heard": self._view is not None}
+        return web.json_response(answer, status=200 if well else 503)
+
+    async def send_metrics(self, request: web.Request) -> web.Response:
+        encode, content_type = choose_encoder(request.headers.get("Accept", ""))
+        return web.Response(body=encode(self._registry), headers={"Content-Type": content_type})

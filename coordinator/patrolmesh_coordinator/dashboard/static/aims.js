@@ -1,0 +1,64 @@
+// Where the cameras look. Each aim glides to its latest report over the time between reports.
+
+import { stroke } from "./dom.js";
+
+const LONGEST_GLIDE_MS = 1000;
+const stillness = matchMedia("(prefers-reduced-motion: reduce)");
+
+export class Aims {
+  #glides = new Map();
+  #timeS = 0;
+  #restAtMs = 0;
+  #drawnAtMs = 0;
+
+  receive({ time_s: timeS, aims }) {
+    const nowMs = performance.now();
+    const jumped = stillness.matches || timeS < this.#timeS || timeS > this.#timeS + 2;
+    const glides = new Map();
+    for (const [name, to] of aims) {
+      const last = jumped ? null : this.#glides.get(name);
+      if (last && String(last.to) === String(to)) {
+        glides.set(name, last);
+        continue;
+      }
+      const lastsMs = last ? Math.min(LONGEST_GLIDE_MS, nowMs - last.startMs) : 0;
+      glides.set(name, { from: last?.shown ?? to, to, startMs: nowMs, lastsMs });
+      this.#restAtMs = Math.max(this.#restAtMs, nowMs + lastsMs);
+    }
+    this.#glides = glides;
+    this.#timeS = timeS;
+  }
+
+  /** Whether any aim has moved since it was last drawn. */
+  get moving() {
+    return this.#drawnAtMs <= this.#restAtMs;
+  }
+
+  draw(map, { site, fleet }, nowMs) {
+    const [context, shapes, mounts] = [map.blankAims(), map.shapes, new Map(site.mounts)];
+    const radius = fleet.cameras.length > 25 || map.width < 400 ? 3.5 : 5;
+    for (const camera of fleet.cameras) {
+      const glide = this.#glides.get(camera.name);
+      if (!glide) continue;
+      const share = glide.lastsMs ? (nowMs - glide.startMs) / glide.lastsMs : 1;
+      glide.shown = shapes.between(glide.from, glide.to, Math.max(0, Math.min(1, share)));
+      const point = shapes.point(glide.shown);
+      context.fillStyle = `${site.palette.paper}80`;
+      shapes.view(context, glide.shown, camera);
+      if (map.showsMounts && mounts.has(camera.name)) {
+        const sight = new Path2D(`M${shapes.place(mounts.get(camera.name))}L${point}`);
+        stroke(context, sight, `${site.palette.ink}80`, 1);
+      }
+      drawAim(context, point, radius, site.palette);
+    }
+    this.#drawnAtMs = nowMs;
+  }
+}
+
+export function drawAim(context, [x, y], radius, palette) {
+  const dot = new Path2D();
+  dot.arc(x, y, radius, 0, 2 * Math.PI);
+  context.fillStyle = palette.ink;
+  context.fill(dot);
+  stroke(context, dot, palette.paper, 1.5);
+}

@@ -1,0 +1,85 @@
+// Keeps the state that the observer sends, and redraws each part of the page when its data changes.
+
+import { Aims } from "./aims.js";
+import { CameraTable } from "./camera_table.js";
+import { Charts } from "./charts.js";
+import { connect } from "./connection.js";
+import { byId } from "./dom.js";
+import { showHeader } from "./header.js";
+import { HeatMap } from "./heat_map.js";
+import { Player } from "./player.js";
+import { RegionMap } from "./region_map.js";
+import { showSweeps } from "./sweeps.js";
+import { showTiles } from "./tiles.js";
+import { showTimeline } from "./timeline.js";
+
+const state = {
+  site: undefined, // null once the observer has said that it hears no fleet
+  fleet: null,
+  pulse: null,
+  heat: null,
+  events: [],
+  samples: [],
+  silentS: 0,
+  startedAtS: 0, // when the observer's clock read 0, by this browser's clock
+  hovered: null,
+  pinned: null,
+  showReach: false,
+};
+const changed = new Set();
+
+function change(news) {
+  Object.assign(state, news);
+  for (const key of Object.keys(news)) changed.add(key);
+}
+
+const aims = new Aims();
+const regionMap = new RegionMap(state, change);
+const heatMap = new HeatMap(state);
+const charts = new Charts();
+const cameraTable = new CameraTable(state, change);
+const player = new Player(receive);
+
+function receive({ samples, ...news }) {
+  if ("site" in news) {
+    change({ fleet: null, pulse: null, heat: null, events: [], samples: [] });
+    change({ startedAtS: Date.now() / 1000 - (news.pulse?.time_s ?? 0) });
+    player.open(news.site?.recording, news.events);
+  }
+  change(news);
+  if (news.pulse) aims.receive(news.pulse);
+  if (samples?.length) {
+    const oldestS = samples.at(-1).time_s - state.site.history_s;
+    change({ samples: [...state.samples, ...samples].filter((one) => one.time_s >= oldestS) });
+  }
+}
+
+function draw(nowMs) {
+  requestAnimationFrame(draw);
+  const news = new Set(changed);
+  const any = (...keys) => ["site", "looks", ...keys].some((key) => news.has(key));
+  if (any("fleet", "silentS")) showHeader(state);
+  if (!state.fleet) return;
+  changed.clear();
+
+  if (any()) [regionMap, heatMap].forEach((map) => map.fit(state.site));
+  if (any("fleet", "pulse")) showTiles(state);
+  if (any("fleet", "hovered", "pinned", "showReach")) regionMap.draw();
+  if (any("fleet", "heat")) heatMap.draw();
+  if (any("fleet", "hovered", "pinned")) cameraTable.draw();
+  if (any("samples", "pulse")) charts.draw(state);
+  if (any("samples", "pulse")) showSweeps(state);
+  if (any("events", "pulse")) showTimeline(state);
+  if (any("fleet") || aims.moving) {
+    for (const map of [regionMap, heatMap]) aims.draw(map, state, nowMs);
+  }
+}
+
+const restyle = () => changed.add("looks");
+new ResizeObserver(restyle).observe(document.querySelector("header"));
+addEventListener("resize", restyle);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", restyle);
+byId("show-reach").onchange = ({ target }) => change({ showReach: target.checked });
+
+connect(receive, (silentS) => silentS !== state.silentS && change({ silentS }));
+requestAnimationFrame(draw);

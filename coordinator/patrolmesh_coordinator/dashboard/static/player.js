@@ -1,0 +1,77 @@
+// The controls of a replay. The page keeps the time, and asks the server for each moment.
+
+import { byId, element, setText } from "./dom.js";
+import { stopwatch } from "./format.js";
+
+const FRAME_MS = 100;
+
+export class Player {
+  #recording = null;
+  #timeS = 0;
+  #shownS = null;
+  #playing = true;
+  #asking = false;
+
+  constructor(onMoment) {
+    this.onMoment = onMoment;
+    byId("slider").oninput = ({ target }) => this.#seek(target.valueAsNumber);
+    byId("slider").onkeydown = (event) => {
+      const stepS = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+      if (!stepS) return;
+      event.preventDefault();
+      this.#seek(this.#timeS + stepS);
+    };
+    byId("play").onclick = () => {
+      this.#playing = !this.#playing;
+      this.#go(this.#playing && this.#timeS >= this.#recording.duration_s ? 0 : this.#timeS);
+    };
+    setInterval(() => this.#tick(), FRAME_MS);
+  }
+
+  /** Show the controls for a recording, or hide them for a live fleet. */
+  open(recording, events) {
+    this.#recording = recording;
+    byId("player").hidden = !recording;
+    if (!recording) return;
+    byId("slider").max = recording.duration_s;
+    const marks = events.filter((event) => event.kind === "down").map((event) => {
+      const mark = element("span");
+      mark.style.left = `${(100 * event.time_s) / recording.duration_s}%`;
+      return mark;
+    });
+    byId("marks").replaceChildren(...marks);
+    this.#shownS = null;
+    this.#go(this.#timeS);
+  }
+
+  #seek(timeS) {
+    this.#playing = false;
+    this.#go(timeS);
+  }
+
+  #tick() {
+    if (!this.#recording || document.hidden) return;
+    this.#go(this.#timeS + (this.#playing ? (byId("speed").value * FRAME_MS) / 1000 : 0));
+  }
+
+  #go(timeS) {
+    const durationS = this.#recording.duration_s;
+    this.#timeS = Math.max(0, Math.min(durationS, timeS));
+    this.#playing &&= timeS < durationS;
+    byId("slider").value = this.#timeS;
+    setText(byId("play"), this.#playing ? "Pause" : "Play");
+    setText(byId("position"), `${stopwatch(this.#timeS)} / ${stopwatch(durationS)}`);
+    if (!this.#asking && this.#timeS !== this.#shownS) this.#ask(this.#timeS);
+  }
+
+  async #ask(timeS) {
+    this.#asking = true;
+    const answer = fetch(`api/moment?at=${timeS}`).then((response) => response.json());
+    // If the server is gone the header says so, and the next tick asks again.
+    const moment = await answer.catch(() => null);
+    this.#asking = false;
+    if (!moment) return;
+    this.#shownS = timeS;
+    this.onMoment(moment);
+  }
+}

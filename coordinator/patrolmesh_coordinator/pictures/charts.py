@@ -1,0 +1,70 @@
+"""The page's charts on matplotlib axes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from patrolmesh_coordinator import palette
+from patrolmesh_coordinator.recording.sample import Sample
+
+FAINT = "#5d6978"
+
+_RULE = "#e0e5eb"
+_LOOKS = ((palette.LINE_COLOURS[0], "-", 3), ("#8a96a5", "-", 2), (palette.INK, ":", 4))
+"""Colour, dashes and layer of a chart's first, second and third line."""
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    field_of_label: dict[str, str]
+
+
+TIME_LAG = Chart("Time lag (s)", {"worst": "worst_time_lag", "mean": "mean_time_lag"})
+LOAD = Chart("Load (s)", {"max": "max_load", "min": "min_load", "optimum": "optimum"})
+EPSILON = Chart("Epsilon", {"largest share less smallest": "epsilon"})
+PSI = Chart("Psi", {"worst shape": "psi"})
+
+
+def draw_chart(axes: Axes, chart: Chart, samples: Sequence[Sample], until_s: float) -> None:
+    """The axes fit all the samples, and the lines run to `until_s`. Times with a gap are shaded."""
+    shown = [sample for sample in samples if sample.time_s <= until_s]
+    times_s = [sample.time_s for sample in shown]
+    for (label, field), look in zip(chart.field_of_label.items(), _LOOKS, strict=False):
+        values = np.array([getattr(sample, field) for sample in shown], dtype=np.float64)
+        style = dict(zip(("color", "linestyle", "zorder"), look, strict=True))
+        axes.step(times_s, values, where="post", label=label, linewidth=1.6, **style)
+    gaps = [
+        (one.time_s, then.time_s - one.time_s) for one, then in pairwise(shown) if one.uncovered
+    ]
+    top = _top(chart, samples)
+    axes.broken_barh(gaps, (0, top), facecolor=palette.GAP, alpha=0.18, antialiased=False)
+
+    first_s = samples[0].time_s
+    axes.set(xlim=(first_s, max(samples[-1].time_s, first_s + 1)), ylim=(0, top))
+    axes.spines[:].set_visible(False)
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter("{x:g} s")
+    axes.yaxis.set_major_locator(MaxNLocator(3))
+    axes.grid(axis="y", color=_RULE)
+    axes.tick_params(length=0, labelsize=8, labelcolor=FAINT)
+    axes.set_title(chart.title, loc="left", fontsize=10, weight="bold", color=palette.INK, pad=20)
+    packing = {"handlelength": 1.2, "handletextpad": 0.4, "columnspacing": 1, "borderpad": 0}
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.3, "ncols": 3}
+    axes.legend(frameon=False, fontsize=8, labelcolor=FAINT, **packing | place)
+
+
+def _top(chart: Chart, samples: Sequence[Sample]) -> float:
+    """A fleet's first moments can be many times its usual values, and may run off the top."""
+
+    def greatest(some: Sequence[Sample]) -> float:
+        fields = chart.field_of_label.values()
+        return max(getattr(sample, field) or 0.0 for sample in some for field in fields)
+
+    usual = greatest([*(sample for sample in samples if sample.settled), samples[-1]])
+    wanted = min(greatest(samples), 3 * usual) if usual > 1 else greatest(samples)
+    return 1.1 * wanted or 1.0

@@ -1,0 +1,33 @@
+"""The time since each spot was seen, on matplotlib axes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LinearSegmentedColormap, Normalize
+
+from patrolmesh.perimeter.line import Line
+from patrolmesh.site.model import Site
+from patrolmesh.time_lag import TimeLagMeter
+from patrolmesh_coordinator import palette
+from patrolmesh_coordinator.pictures.layout import heat_top_s
+from patrolmesh_coordinator.pictures.shapes import shapes_of
+from patrolmesh_coordinator.pictures.site_map import STYLE_OF_TROUBLE, lay_ground, paint
+
+
+def draw_heat(axes: Axes, site: Site, meter: TimeLagMeter) -> ScalarMappable:
+    """Returns the scale, for a colour bar."""
+    ground, shapes, lags_s = site.ground, shapes_of(site), meter.lags_s()
+    colours = LinearSegmentedColormap.from_list("heat", palette.HEAT_COLOURS)
+    scale = ScalarMappable(Normalize(0, heat_top_s(meter.reading())), colours)
+    lay_ground(axes, shapes)
+    paint(axes, shapes.body(ground.everything), **STYLE_OF_TROUBLE["blind spot"])
+    if isinstance(ground, Line):
+        ends = np.linspace(0, ground.length, len(lags_s) + 1).tolist()
+        for start, end, colour in zip(ends, ends[1:], scale.to_rgba(lags_s), strict=False):
+            if stretch := ground.between(start, end):
+                paint(axes, shapes.body(stretch), color=colour, linewidth=0.6)
+    else:
+        left, top, right, bottom = shapes.bounds
+        extent = (left, right, bottom, top)
+        axes.imshow(scale.to_rgba(lags_s), extent=extent, interpolation="nearest", zorder=2)
+    return scale

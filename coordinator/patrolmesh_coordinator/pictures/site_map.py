@@ -1,0 +1,96 @@
+"""A site and its fleet on matplotlib axes, in the page's colours and patterns."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+
+from patrolmesh.console import printable
+from patrolmesh.site.model import Site
+from patrolmesh.snapshot import CameraState, Status, cover_of
+from patrolmesh_coordinator import palette
+from patrolmesh_coordinator.pictures.layout import mounts_of, name_place
+from patrolmesh_coordinator.pictures.shapes import Shapes, shapes_of
+
+STYLE_OF_TROUBLE: dict[str, dict[str, Any]] = {
+    "gap": {"facecolor": palette.GAP, "edgecolor": palette.PAPER, "hatch": "xxx"},
+    "overlap": {"facecolor": palette.PAPER + "99", "edgecolor": palette.OVERLAP, "hatch": "////"},
+    "blind spot": {"facecolor": palette.BLIND_SPOT, "edgecolor": palette.WALL, "hatch": "..."},
+}
+_NAME_SIZE_PT = 10.0
+_SMALLEST_NAME_SIZE_PT = 5.0
+_LETTER_WIDTH_SHARE = 0.62
+_LONGEST_NAME_SHOWN = 14
+
+
+def draw_site(
+    axes: Axes, site: Site, statuses: Iterable[Status], colours: Mapping[str, str] | None = None
+) -> None:
+    """Draw regions, names, aims, walls, gaps, overlap and blind spots."""
+    ground, shapes = site.ground, shapes_of(site)
+    patrolling = [one for one in statuses if one.state is CameraState.PATROLLING]
+    regions = {one.name: one.region for one in patrolling if one.region}
+    colours = colours or palette.colour_cameras(ground, regions)
+    cover = cover_of(ground, patrolling)
+
+    lay_ground(axes, shapes)
+    for name, region in regions.items():
+        paint(axes, shapes.body(region), facecolor=colours[name])
+    troubles = (cover.uncovered, cover.overlap, cover.unreachable)
+    for region, style in zip(troubles, STYLE_OF_TROUBLE.values(), strict=True):
+        if region:
+            paint(axes, shapes.body(region), **style)
+    border_pt = 1.6 if ground.size(ground.everything) < 2500 else 0.5
+    for region in regions.values():
+        style = {"edgecolor": palette.PAPER, "linewidth": border_pt, "capstyle": "projecting"}
+        paint(axes, shapes.border(region), fill=False, **style)
+    _mark_cameras(axes, site, shapes, patrolling, colours)
+
+
+def lay_ground(axes: Axes, shapes: Shapes) -> None:
+    """Fit the axes to the site, and paint it all as wall for the rest to go on top."""
+    left, top, right, bottom = shapes.bounds
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+    axes.set_axis_off()
+    paint(axes, shapes.whole, facecolor=palette.WALL)
+
+
+def paint(axes: Axes, path: Path, **style: Any) -> None:
+    # add_patch would walk every vertex to find limits that are known already.
+    axes.add_artist(PathPatch(path, **{"linewidth": 0, "clip_on": False} | style))
+
+
+def shortened(name: str, most_letters: int) -> str:
+    name = printable(name)
+    return name if len(name) <= most_letters else f"{name[: most_letters - 1]}…"
+
+
+def trouble_legend() -> list[Patch]:
+    """Handles for a legend of gaps, overlap and blind spots."""
+    return [Patch(label=name, linewidth=0, **style) for name, style in STYLE_OF_TROUBLE.items()]
+
+
+def _mark_cameras(
+    axes: Axes, site: Site, shapes: Shapes, patrolling: list[Status], colours: Mapping[str, str]
+) -> None:
+    axes.apply_aspect()
+    points_per_unit = axes.bbox.width * 72 / axes.figure.dpi / (shapes.bounds[2] - shapes.bounds[0])
+    mounts = mounts_of(site)
+    dot_pt = 7 if len(patrolling) <= 25 else 4
+    for status in patrolling:
+        if not status.region:
+            continue
+        edged = {"markersize": dot_pt, "markeredgewidth": 1.2, "clip_on": False}
+        if mount := mounts.get(status.name):
+            axes.plot(*mount, "s", mfc=colours[status.name], mec=palette.INK, **edged)
+        if status.aim:
+            axes.plot(*shapes.point(status.aim), "o", mfc=palette.INK, mec=palette.PAPER, **edged)
+        name = shortened(status.name, _LONGEST_NAME_SHOWN)
+        spot, room = name_place(site.ground, status.region)
+        room_pt = shapes.extent(room + (site.ground.kind == "area")) * points_per_unit
+        size_pt = min(_NAME_SIZE_PT, room_pt / (_LETTER_WIDTH_SHARE * len(name)))
+        if size_pt >= _SMALLEST_NAME_SIZE_PT:
+            font = {"fontsize": size_pt, "color": palette.INK, "parse_math": False}
+            axes.text(*shapes.point(spot), name, ha="center", va="center", **font)

@@ -1,0 +1,1 @@
+"""Recordings of a fleet: writing, reading, replaying and exporting them."""
