@@ -1,0 +1,67 @@
+# docker compose up --scale agent=9        a fleet, and its dashboard on http://127.0.0.1:8080
+# docker compose run --rm tools status     any patrolmesh command, on the same bus
+#
+# docs/containers.md lists the settings, which may also stand in a file named .env.
+
+x-common: &common
+  image: ${PATROLMESH_IMAGE:-patrolmesh:local}
+  init: true
+  read_only: true
+  tmpfs: [/tmp]
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  volumes:
+    - fleet:/fleet # The first container to start makes the keys here.
+    - ${PATROLMESH_SITE_DIR:-./deploy/site}:/site:ro
+  logging:
+    driver: json-file
+    options: { max-size: 5m, max-file: "2" }
+
+x-build: &build
+  context: .
+  dockerfile: deploy/Dockerfile
+  args:
+    BASE_IMAGE: ${PATROLMESH_BASE_IMAGE:-python:3.12-slim}
+
+services:
+  agent:
+    <<: *common
+    build: *build
+    restart: unless-stopped
+    environment:
+      PATROLMESH_JOIN: agent # The service's name resolves to every replica.
+      PATROLMESH_SITE: ${PATROLMESH_SITE:-open}
+      PATROLMESH_RULE: ${PATROLMESH_RULE:-replan}
+      PATROLMESH_ALLOW_FAULTS: ${PATROLMESH_ALLOW_FAULTS:-1}
+
+  observer:
+    <<: *common
+    # It runs the image that `agent` builds. Two builds of one name at once would collide.
+    pull_policy: never
+    depends_on: [agent]
+    restart: unless-stopped
+    command: [patrolmesh, observe, --http-host, 0.0.0.0, --http, "8080"]
+    environment:
+      PATROLMESH_JOIN: agent
+    ports:
+      - 127.0.0.1:${PATROLMESH_HTTP_PORT:-8080}:8080
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request as web; web.build_opener(web.ProxyHandler({})).open("http://127.0.0.1:8080/healthz")
+
+  tools:
+    <<: *common
+    build: *build
+    profiles: [tools] # `up` leaves it out.
+    entrypoint: [patrolmesh]
+    command: [--help]
+    environment:
+      PATROLMESH_JOIN: agent
+    healthcheck:
+      disable: true
+
+volumes:
+  fleet:
