@@ -5,10 +5,13 @@ from typing import Any, NamedTuple
 
 from patrolmesh.ground import Ground
 from patrolmesh.scenario import Recovery, Step
-from patrolmesh.snapshot import Status, cover_of, is_settled
+from patrolmesh.snapshot import CameraState, Status, cover_of, is_settled
 
 CALM_S = 1.0
 """Balance must last this long, since a fleet that has yet to notice a fault looks settled too."""
+
+_LEAST_S = 0.001
+"""Zero is kept for what was never lost."""
 
 
 class Health(NamedTuple):
@@ -35,7 +38,7 @@ def _sides(
     def linked(one: str, other: str) -> bool:
         return other not in unheard.get(one, ()) and one not in unheard.get(other, ())
 
-    left, sides = list(statuses), []
+    left, sides = [one for one in statuses if one.state is not CameraState.DOWN], []
     while left:
         side = [left.pop()]
         for member in side:
@@ -60,9 +63,9 @@ class Stopwatch:
     def update(self, now_s: float, health: Health, may_stop: bool = True) -> None:
         if self.stopped:
             return
-        elapsed_s = max(now_s - self._start_s, 0.0)
-        self._covered_s = _since(self._covered_s, health.covered, elapsed_s)
-        self._balanced_s = _since(self._balanced_s, health.settled, elapsed_s)
+        elapsed_s = max(round(now_s - self._start_s, 3), _LEAST_S)
+        self._covered_s = holding_since(self._covered_s, health.covered, elapsed_s)
+        self._balanced_s = holding_since(self._balanced_s, health.settled, elapsed_s)
         calm = self._balanced_s is not None and elapsed_s >= self._balanced_s + CALM_S
         over = now_s >= self._latest_end_s or (calm and now_s >= self._earliest_end_s)
         self.stopped = may_stop and over
@@ -71,8 +74,8 @@ class Stopwatch:
         return Recovery(self._step.action, self._step.cameras, self._covered_s, self._balanced_s)
 
 
-def _since(before_s: float | None, holds: bool, elapsed_s: float) -> float | None:
+def holding_since(before_s: float | None, holds: bool, elapsed_s: float) -> float | None:
     """When something began to hold without a break, or None while it does not."""
     if not holds:
         return None
-    return round(elapsed_s, 3) if before_s is None else before_s
+    return elapsed_s if before_s is None else before_s

@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from patrolmesh_coordinator.dashboard import DEFAULT_HTTP_PORT
+
 FolderOption = Annotated[
     Path,
     typer.Option(
@@ -42,4 +44,36 @@ NoKeysOption = Annotated[
         envvar="PATROLMESH_NO_KEYS",
         help="The fleet runs without keys, open to anyone who can reach it.",
     ),
+]
+
+HttpOption = Annotated[
+    int | None,
+    typer.Option(
+        "--http",
+        envvar="PATROLMESH_HTTP",
+        metavar="PORT",
+        min=0,
+        max=65535,
+        help=f"The dashboard's port. Default: {DEFAULT_HTTP_PORT} or, if that is taken, a free one.",
+    ),
+]
+HttpHostOption = Annotated[
+    str,
+    typer.Option(
+        "--http-host",
+        envvar="PATROLMESH_HTTP_HOST",
+        metavar="HOST",
+        help="The address the dashboard listens on. It has no login, so widen this with care.",
+    ),
+]
+NoHttpOption = Annotated[bool, typer.Option("--no-http", help="Serve no dashboard.")]
+RecordOption = Annotated[
+    Path | None,
+    typer.Option("--record", metavar="FILE", help="Record the run, for `replay` and `export`."),
+]
+OverwriteOption = Annotated[
+    bool, typer.Option("--overwrite", help="Let --record replace a file that exists.")
+]
+PlainOption = Annotated[
+    bool, typer.Option("--plain", help="Print plain lines, as in a pipe, in place of the map.")
 ]

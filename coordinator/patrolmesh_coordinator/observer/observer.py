@@ -2,12 +2,16 @@
 
 import asyncio
 from collections.abc import Callable, Iterable
+from operator import attrgetter
 
 from msgspec import structs
 
 from patrolmesh.site.model import Site
 from patrolmesh.snapshot import Snapshot, Status, cover_of, is_settled, take_snapshot
+from patrolmesh.time_lag import TimeLagMeter
 from patrolmesh_coordinator.observer.timeline import Timeline
+
+_all_but_aim = attrgetter(*(set(Status.__struct_fields__) - {"aim", "trail"}))
 
 
 class Observer:
@@ -18,24 +22,26 @@ class Observer:
         self.cover = cover_of(site.ground, [])
         self.settled = False
         self.timeline = Timeline(site)
+        self.time_lag = TimeLagMeter(site)
         self.revision = 0
         """Grows when anything changes but the time and the aims."""
         self.listeners: list[Callable[[Observer], None]] = []
         """Called after every update."""
-        self._without_aims: list[Status] = []
+        self._revised: list[object] = []
         self._snapshot: Snapshot | None = None
         self._updated = asyncio.Event()
 
     def update(self, time_s: float, statuses: Iterable[Status]) -> None:
         """Take in the whole fleet, as it is this long after observing began."""
         self.time_s, self.statuses, self._snapshot = time_s, list(statuses), None
-        without_aims = [structs.replace(status, aim=None) for status in self.statuses]
-        if without_aims != self._without_aims:
-            self._without_aims = without_aims
+        revised: list[object] = list(map(_all_but_aim, self.statuses))
+        if revised != self._revised:
+            self._revised = revised
             self.revision += 1
             self.cover = cover_of(self.site.ground, self.statuses)
             self.settled = is_settled(self.statuses, self.cover)
-        self.timeline.update(time_s, self.statuses)
+            self.timeline.update(time_s, self.statuses)
+        self.time_lag.update(time_s, self.statuses)
         for listener in self.listeners:
             listener(self)
         self._updated.set()
@@ -46,6 +52,12 @@ class Observer:
         await self._updated.wait()
 
     def snapshot(self) -> Snapshot:
+        """It has the time lags once the cameras have been watched for about a lap."""
         if self._snapshot is None:
             self._snapshot = take_snapshot(self.site, self.statuses)
+            if (lag := self.time_lag.reading()).warmed_up:
+                metrics = structs.replace(
+                    self._snapshot.metrics, worst_time_lag=lag.worst_s, mean_time_lag=lag.mean_s
+                )
+                self._snapshot = structs.replace(self._snapshot, metrics=metrics)
         return self._snapshot

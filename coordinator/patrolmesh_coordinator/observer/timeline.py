@@ -17,6 +17,8 @@ class EventKind(StrEnum):
     JOINED = "joined"
     RETURNED = "returned"
     DOWN = "down"
+    LEFT = "left"
+    """It is gone from an open site, and is not missed."""
     BUSY = "busy"
     RESUMED = "resumed"
     SPARE = "spare"
@@ -29,6 +31,7 @@ _TEXT_OF_KIND = {
     EventKind.JOINED: "{camera} joined",
     EventKind.RETURNED: "{camera} is back after {duration}",
     EventKind.DOWN: "{camera} is down",
+    EventKind.LEFT: "{camera} left",
     EventKind.BUSY: "{camera} is busy",
     EventKind.RESUMED: "{camera} patrols again after {duration}",
     EventKind.SPARE: "{camera} waits as a spare",
@@ -99,7 +102,7 @@ class Timeline:
         states = {status.name: status.state for status in statuses}
         for name in [name for name in self._state_since if name not in states]:
             if self._state_since.pop(name)[0] not in (CameraState.DOWN, CameraState.SPARE):
-                yield Event(time_s, EventKind.DOWN, name)
+                yield Event(time_s, EventKind.LEFT, name)
         for name, state in states.items():
             before, since_s = self._state_since.get(name, (None, time_s))
             if state is before or (before is None and state is CameraState.DOWN):

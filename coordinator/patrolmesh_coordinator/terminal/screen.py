@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.segment import SegmentLines
 from rich.table import Table
 from rich.text import Text
 
@@ -28,10 +29,16 @@ _STYLE_OF_EVENT = {
 
 
 class Screen:
-    """A rich renderable that fills the terminal, whatever its size. `notes` go at the foot."""
+    """A rich renderable that fills the terminal, whatever its size.
 
-    def __init__(self, observer: Observer, notes: Sequence[str] = ()) -> None:
+    The `notes`, and whatever `warnings` holds at the time, go at the foot.
+    """
+
+    def __init__(
+        self, observer: Observer, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+    ) -> None:
         self._observer = observer
+        self._warnings = warnings
         self._notes = Text("\n".join(map(printable, notes)), "dim", overflow="fold")
         self._colours: dict[str, str] = {}
         self._coloured_revision = -1
@@ -43,12 +50,15 @@ class Screen:
         colours = self._current_colours() if coloured else None
         site_map = SiteMap(observer.site.ground, observer.statuses, colours)
 
-        head = _head(snapshot).wrap(console, columns)
-        foot = [site_map.legend(), *self._notes.wrap(console, columns)]
+        head = _head(snapshot, columns)[: max(1, console.height // 4)]
+        warnings = [_one_line(printable(warning), "yellow") for warning in self._warnings]
+        foot = [site_map.legend(), *warnings, *self._notes.wrap(console, columns)]
         foot = foot[: console.height // 3]
         lines = max(1, console.height - len(head) - len(foot) - 1)
         lay_out = self._area if snapshot.kind == "area" else self._perimeter
-        yield from (*head, Text(), lay_out(site_map, columns, lines), *foot)
+        body = console.render_lines(lay_out(site_map, columns, lines), options.update(height=None))
+        yield from (*head, Text(), SegmentLines(body[:lines], new_lines=True))
+        yield from (*[Text()] * (lines - len(body)), *foot)
 
     def _current_colours(self) -> dict[str, str]:
         observer = self._observer
@@ -96,7 +106,7 @@ class Screen:
             )
             for event in timeline.since(timeline.count - event_lines)
         ]
-        return Group(table, *more, Text(), *events, *[Text()] * (event_lines - len(events)))
+        return Group(table, *more, Text(), *events)
 
     def _table(self, site_map: SiteMap, cameras: list[CameraSnapshot], lane_columns: int) -> Table:
         table = Table(box=None, padding=(0, 1, 0, 0), pad_edge=False, header_style="bold")
@@ -117,11 +127,16 @@ class Screen:
         return table
 
 
-def _head(snapshot: Snapshot) -> Text:
+def _head(snapshot: Snapshot, columns: int) -> list[Text]:
     colour = "red" if snapshot.metrics.uncovered else "green" if snapshot.settled else "yellow"
-    head = Text.assemble((wording.headline(snapshot), f"bold {colour}"), "\n")
+    lines = [_one_line(wording.headline(snapshot), f"bold {colour}"), _one_line("")]
     for name, value in wording.figures(snapshot).items():
-        head.append(f"{name} ", "dim")
-        head.append(f"{value}   ")
-    head.rstrip()
-    return head
+        figure = Text.assemble((f"{name} ", "dim"), value)
+        if len(lines[-1]) + len(figure) + 3 > columns:
+            lines.append(_one_line(""))
+        lines[-1].append("   " if lines[-1] else "").append(figure)
+    return lines
+
+
+def _one_line(text: str, style: str = "") -> Text:
+    return Text(text, style, no_wrap=True, overflow="ellipsis")

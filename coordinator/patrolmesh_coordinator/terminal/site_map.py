@@ -67,10 +67,10 @@ class SiteMap:
 
     def legend(self) -> Text:
         marks = {"uncovered": _GAP, "overlap": _OVERLAP, "unreachable": _BLIND_SPOT}
-        legend = Text()
+        glyphs: list[Glyph] = []
         for meaning, code in marks.items():
-            legend += _line([_PATTERNS[code]] * 2) + Text(f" {meaning}  ")
-        return legend + Text(f"{_AIM} aim")
+            glyphs += [_PATTERNS[code], _PATTERNS[code], (f" {meaning}  ", "")]
+        return _line([*glyphs, (f"{_AIM} aim", "")])
 
     def lane(self, camera: Status, columns: int) -> Text:
         """One camera of a perimeter: its region, within its reach."""

@@ -1,0 +1,81 @@
+"""`patrolmesh up`"""
+
+from typing import Annotated
+
+import typer
+
+from patrolmesh.bus.access import Access
+from patrolmesh.bus.folder import DEFAULT_DIR, FleetFolder
+from patrolmesh.rules import DEFAULT_RULE, find_rule
+from patrolmesh.site.load import example_names, load_site
+from patrolmesh.site.model import DEFAULT_OPEN_CAMERAS, Site
+from patrolmesh_coordinator.commands._options import (
+    FolderOption,
+    HttpHostOption,
+    HttpOption,
+    NoHttpOption,
+    NoKeysOption,
+    OverwriteOption,
+    PlainOption,
+    RecordOption,
+)
+from patrolmesh_coordinator.dashboard import DEFAULT_HTTP_HOST
+from patrolmesh_coordinator.foreground import run_together, run_until_stopped
+from patrolmesh_coordinator.launcher.launch import LocalAgents, LocalPlan, occupy_folder
+from patrolmesh_coordinator.observer.listening import Listener
+from patrolmesh_coordinator.observer.observer import Observer
+from patrolmesh_coordinator.observer.outlets import Outlets
+
+
+def command(
+    site: Annotated[
+        str, typer.Argument(help=f"A site file, or an example: {', '.join(example_names())}.")
+    ] = "yard",
+    cameras: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help=f"How many, on an open site. Default: {DEFAULT_OPEN_CAMERAS}."
+        ),
+    ] = None,
+    rule: Annotated[
+        str,
+        typer.Option(
+            metavar="R", help="replan, or the thesis's asymmetric, symmetric or synchronous."
+        ),
+    ] = DEFAULT_RULE,
+    folder: FolderOption = DEFAULT_DIR,
+    fresh: Annotated[
+        bool, typer.Option("--fresh", help="Begin from the site's starts, not the saved partition.")
+    ] = False,
+    no_keys: NoKeysOption = False,
+    http: HttpOption = None,
+    http_host: HttpHostOption = DEFAULT_HTTP_HOST,
+    no_http: NoHttpOption = False,
+    record: RecordOption = None,
+    overwrite: OverwriteOption = False,
+    plain: PlainOption = False,
+) -> None:
+    """Run a fleet on this machine: one agent process for each camera, and the observer.
+
+    It stays in the foreground until Ctrl-C, and does not restart a killed agent.
+    """
+    listed = load_site(site).with_cameras(cameras)
+    find_rule(rule, listed.ground.kind)
+    names = tuple(camera.name for camera in listed.cameras)
+    plan = LocalPlan(site, names, rule, FleetFolder(folder), no_keys)
+    outlets = Outlets(http, http_host, no_http, record, overwrite, plain)
+    run_until_stopped(_up(listed, plan, outlets, fresh))
+
+
+async def _up(site: Site, plan: LocalPlan, outlets: Outlets, fresh: bool) -> None:
+    async with occupy_folder(plan), outlets.dashboard() as dashboard:
+        plan.prepare_folder()
+        if fresh:
+            plan.folder.forget_state()
+        notes = [f"Dashboard: {dashboard.url}"] if dashboard else []
+        notes += [*plan.hints(), *(f"Note: {note}" for note in site.notes)]
+        async with Listener(Access(plan.folder)) as listener:
+            await run_together(
+                outlets.show(listener, Observer(site), dashboard, notes),
+                LocalAgents(plan).run(listener.client),
+            )

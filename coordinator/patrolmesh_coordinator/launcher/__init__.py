@@ -1,0 +1,1 @@
+"""A whole fleet on this machine: one agent process for each camera."""

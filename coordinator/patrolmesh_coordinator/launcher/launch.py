@@ -1,0 +1,166 @@
+"""Start an agent for each camera of a site, tell what becomes of each, and stop them all."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import shlex
+import shutil
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from patrolmesh.bus.access import Access
+from patrolmesh.bus.authority import Authority
+from patrolmesh.bus.client import FleetClient
+from patrolmesh.bus.files import file_stem
+from patrolmesh.bus.folder import DEFAULT_DIR, FleetFolder
+from patrolmesh.errors import FleetError, InputError
+from patrolmesh_coordinator.launcher.agent_process import AgentProcess, agent_program, stop_all
+from patrolmesh_coordinator.launcher.tenancy import announce, hold_folder
+
+_POLL_S = 0.1
+_AGENT_BYTES = 50 * 2**20
+"""Roughly what one agent keeps resident."""
+_BAD_INPUT_STATUS = 2
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class LocalPlan:
+    site: str
+    """A path or an example's name, as the agents are to be given it."""
+    cameras: tuple[str, ...]
+    rule: str
+    folder: FleetFolder
+    no_keys: bool = False
+
+    def prepare_folder(self) -> None:
+        self.folder.prepare_local(self.rule, allow_faults=True, no_keys=self.no_keys)
+        if not self.no_keys and Authority(self.folder).can_issue:
+            Authority(self.folder).ensure_cameras(self.cameras)
+        self.logs.mkdir(exist_ok=True)
+        for old_log in self.logs.glob("*.log"):
+            old_log.unlink()
+
+    @property
+    def logs(self) -> Path:
+        return self.folder.path / "logs"
+
+    def log_of(self, camera: str) -> Path:
+        return self.logs / f"{file_stem(camera)}.log"
+
+    def arguments(self, camera: str) -> list[str]:
+        """The folder tells the agent all the rest."""
+        return [self.site, "--camera", camera, "--dir", str(self.folder.path)]
+
+    def hints(self) -> list[str]:
+        """How to try a fault, in commands that can be pasted into another terminal."""
+        camera = self.cameras[len(self.cameras) // 2]
+        elsewhere = [] if self.folder.path == DEFAULT_DIR else ["--dir", str(self.folder.path)]
+        kill = [*_as_typed("patrolmesh"), "fault", "kill", camera, *elsewhere]
+        start = [*_as_typed("patrolmesh-agent"), self.site, "--camera", camera, *elsewhere]
+        return [
+            f"Agents' logs: {self.logs}{os.sep}   Ctrl-C stops the fleet.",
+            f"Kill a camera:  {shlex.join(kill)}",
+            f"Start it again: {shlex.join(start)}",
+        ]
+
+
+class LocalAgents:
+    def __init__(self, plan: LocalPlan) -> None:
+        self._plan = plan
+        self._agents: dict[str, AgentProcess] = {}
+
+    async def run(self, client: FleetClient) -> None:
+        """Until it is cancelled. One that ends is not restarted; one that cannot start is fatal."""
+        plan = self._plan
+        try:
+            for camera in plan.cameras:
+                self._agents[camera] = AgentProcess(plan.arguments(camera), plan.log_of(camera))
+                await asyncio.sleep(0)
+            while not all(agent.listening for agent in self._agents.values()):
+                await self._check(client)
+            announce(plan.folder.path, plan.cameras, starting=False)
+            while True:
+                await self._check(client)
+        finally:
+            for camera, agent in self._agents.items():
+                agent.listening |= camera in client.reports
+            stop_all(self._agents.values())
+
+    async def _check(self, client: FleetClient) -> None:
+        ended = [camera for camera, agent in self._agents.items() if not agent.runs]
+        # Ctrl-C reaches the agents too. This wait lets it be known for what it is.
+        await asyncio.sleep(_POLL_S)
+        for camera, agent in self._agents.items():
+            agent.listening |= camera in client.reports or camera in client.lost
+        for camera in ended:
+            _tell_ending(camera, self._agents.pop(camera))
+
+
+@contextlib.asynccontextmanager
+async def occupy_folder(plan: LocalPlan) -> AsyncIterator[None]:
+    """Hold the plan's folder, if no other fleet uses it."""
+    _check_memory(len(plan.cameras))
+    with contextlib.ExitStack() as stack:
+        try:
+            plan.folder.path.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(hold_folder(plan.folder.path))
+        except OSError as error:
+            raise InputError(
+                f"--dir: cannot use {plan.folder.path}: {error.strerror}. Give another folder"
+            ) from error
+        await _refuse_strays(plan.folder)
+        announce(plan.folder.path, plan.cameras, starting=True)
+        yield
+
+
+def _tell_ending(camera: str, agent: AgentProcess) -> None:
+    status, ending = agent.process.wait(), agent.ending()
+    if status <= 0:
+        log.warning("the agent of %s %s", camera, ending)
+    elif agent.listening:
+        log.warning("the agent of %s %s: %s", camera, ending, agent.last_words())
+    else:
+        kind = InputError if status == _BAD_INPUT_STATUS else FleetError
+        raise kind(f"the agent of {camera} did not start: {agent.last_words()}\nSee {agent.log}")
+
+
+async def _refuse_strays(folder: FleetFolder) -> None:
+    """Agents that were started by hand, or whose `up` was killed, hold no lock."""
+    if not folder.addresses():
+        return
+    pids = {}
+    # With no key to ask with, the folder's agents could not be running either.
+    with contextlib.suppress(InputError):
+        async with FleetClient(Access(folder)) as client:
+            while not client.complete:
+                await client.changed()
+            pids = {name: report.status.pid for name, report in client.reports.items()}
+    if pids:
+        raise InputError(
+            f"--dir: {folder.path} is in use by the agents of {', '.join(sorted(pids))}. "
+            f"Stop them (kill {' '.join(map(str, pids.values()))}), "
+            "or give this fleet a folder of its own with --dir."
+        )
+
+
+def _check_memory(agents: int) -> None:
+    room = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // _AGENT_BYTES
+    if agents > room:
+        raise InputError(
+            f"{agents} agents would not fit in this machine's memory, which holds about {room}. "
+            "`patrolmesh simulate` runs a fleet of any size in one process."
+        )
+
+
+def _as_typed(program: str) -> list[str]:
+    """This installation's program: by name if the PATH leads to it, else by its path."""
+    script = Path(agent_program()[0]).with_name(program)
+    found = shutil.which(program)
+    if not script.exists() or (found and script.samefile(found)):
+        return [program]
+    nearby = script.is_relative_to(Path.cwd()) and script.parent != Path.cwd()
+    return [str(script.relative_to(Path.cwd()) if nearby else script)]
