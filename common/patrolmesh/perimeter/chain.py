@@ -147,7 +147,10 @@ def find_place(scale: Scale, me: Seat, others: list[Seat], free_ground: Spans) -
 
 
 def _if_joined(scale: Scale, link: Link | None, gap: float) -> Link | None:
-    """A gap may hide cameras that I have not met, unless it opened as our own border moved."""
+    """A gap may hide cameras that I have not met, so only a small one is bridged."""
     if link is None or link.gate.weight < -scale.tolerance:
         return None
-    return link if gap <= scale.tolerance or link.is_mutual else None
+    left, right = link.left, link.right
+    unattached = left.memo.right in (None, right.name) and right.memo.left in (None, left.name)
+    bridged = link.is_mutual or (unattached and gap <= left.piece.weight + right.piece.weight)
+    return link if gap <= scale.tolerance or bridged else None

@@ -18,9 +18,11 @@ from patrolmesh.protocol.timing import Timing
 MAX_SEEDS = 256
 MAX_BOOK_ADDRESSES = 64
 MAX_LEADS = 64
-GREETINGS_PER_TURN = 4
+LEADS_PER_TURN = 8
 _FALLBACKS_PER_ANSWER = 3
 _RETRIES_AFTER_A_DEATH = 8
+_BACKOFF = 1.5
+_SEARCHES_WHILE_HURRIED = 2
 
 V = TypeVar("V")
 
@@ -34,7 +36,9 @@ class Discovery:
         self._seeds: dict[str, None] = {}
         self._book: dict[str, Spot | None] = {}
         self._leads: dict[str, None] = {}
-        self._interval_s = timing.resend_s
+        self._tried: set[str] = set()
+        self._allowance = LEADS_PER_TURN
+        self._interval_s = timing.turn_s
         self.ask_at_s = 0.0
 
     @property
@@ -65,32 +69,42 @@ class Discovery:
 
     def mourn(self, peer: Peer) -> None:
         """A dead neighbour may have been my only link to the others."""
+        self._tried.clear()
         self.follow(self._sample(self.addresses, _RETRIES_AFTER_A_DEATH))
         _put(self._book, peer.address, None, MAX_BOOK_ADDRESSES)
 
     def hurry(self, now_s: float) -> None:
         """The neighbourhood changed, so ask often again for a while."""
-        self._interval_s = self._timing.resend_s
+        self._interval_s = self._timing.turn_s
         self.ask_at_s = min(self.ask_at_s, now_s + self._interval_s)
 
-    def is_time_to_ask(self, now_s: float) -> bool:
-        """Each time it is, an old address is tried again too, and the wait doubles."""
+    def begin_turn(self, now_s: float) -> bool:
+        """True if it is time to search again. The wait for the next search then grows."""
+        self._allowance = LEADS_PER_TURN
         if now_s < self.ask_at_s:
             return False
-        self.follow(self._sample(self.addresses, 1))
-        self._interval_s = min(2 * self._interval_s, self._timing.introduce_s)
+        self._tried.clear()
+        self._interval_s = min(_BACKOFF * self._interval_s, self._timing.introduce_s)
         self.ask_at_s = now_s + self._interval_s
+        if self._interval_s < self._timing.introduce_s:
+            # Seeds connect the whole fleet, and the book lets a search come in from another side.
+            self.follow(self._sample(list(self._seeds), 1))
+            self.follow(self._sample(list(self._book), _SEARCHES_WHILE_HURRIED))
+        else:
+            self.follow(self._sample(self.addresses, 1))
         return True
 
-    def take_leads(self, peers: Iterable[Peer]) -> list[str]:
-        """The strangers to greet this turn, newest lead first."""
-        known = {self._address, *(peer.address for peer in peers)}
-        strangers: list[str] = []
-        while self._leads and len(strangers) < GREETINGS_PER_TURN:
+    def take_leads(self, linked: Iterable[Peer]) -> list[str]:
+        """The addresses to ask now, newest lead first. None is asked twice in one search."""
+        known = {self._address, *(peer.address for peer in linked)}
+        taken: list[str] = []
+        while self._leads and self._allowance:
             address, _ = self._leads.popitem()
-            if address not in known:
-                strangers.append(address)
-        return strangers
+            if address not in known and address not in self._tried:
+                self._allowance -= 1
+                self._tried.add(address)
+                taken.append(address)
+        return taken
 
     def refer(self, asker: Peer, sought: Region, share: Region, peers: Iterable[Peer]) -> Referrals:
         others = [peer for peer in peers if peer is not asker]

@@ -191,10 +191,11 @@ class Node:
         """What cannot wait for the next turn: answers, the steps of a plan, and a new share."""
         share_changed = self._holding.share_version != self._news.share_version
         due = [p for p in self._membership if p.owed_message or (share_changed and p.linked)]
-        if not due:
+        if not (due or self._discovery.has_leads):
             return []
         self._publish()
-        return [self._outbox.letter(peer, self._news, self._age_s) for peer in due]
+        letters = [self._outbox.letter(peer, self._news, self._age_s) for peer in due]
+        return letters + self._follow_leads()
 
     def turn(self, now_s: float) -> list[Outgoing]:
         self._advance(now_s)
@@ -226,6 +227,7 @@ class Node:
         if peer is None:
             self._discovery.follow([gossip.address])
         else:
+            self._discovery.shelve(peer)
             self._note_claims(peer, self._ground.nothing)
         return peer
 
@@ -348,14 +350,22 @@ class Node:
             if peer.owed_message
             or (peer.linked and (heartbeat or peer is asked or outbox.is_due(peer, news, now_s)))
         ]
-        if self._discovery.has_leads:
-            for address in self._discovery.take_leads(self._membership):
-                outgoing.append(outbox.greeting(address, news, self._sought()))
-        return outgoing
+        return outgoing + self._follow_leads()
+
+    def _follow_leads(self) -> list[Outgoing]:
+        if not self._discovery.has_leads:
+            return []
+        met = {peer.address: peer for peer in self._membership}
+        return [
+            self._outbox.letter(met[address], self._news, self._age_s, self._sought())
+            if address in met
+            else self._outbox.greeting(address, self._news, self._sought())
+            for address in self._discovery.take_leads(self._membership.linked())
+        ]
 
     def _whom_to_ask(self) -> Peer | None:
         """For introductions: someone beside ground I cannot account for, or now and then anyone."""
-        routine = self._discovery.is_time_to_ask(self._age_s)
+        routine = self._discovery.begin_turn(self._age_s)
         unexplained = self._unexplained()
         if not (routine or unexplained):
             return None
