@@ -92,12 +92,9 @@ def _pick_parts(area: Table, free: Mask) -> tuple[Mask, tuple[str, ...]]:
         return free, ()
     parts = Parts(free)
     if choice != "largest":
-        x, y = area.pair("part", '"largest", "all", or a cell [x, y] of the part to patrol')
-        part = parts.at(math.floor(x), math.floor(y))
-        if part is None:
-            example = list(parts.cell_in(parts.largest))
-            raise area.wrong("part", f"a free cell, such as {example}")
-        return parts.mask([part]), ()
+        listed = isinstance(choice, list) and choice and isinstance(choice[0], list)
+        picked = [_part_at(area, parts, cell) for cell in (choice if listed else [choice])]
+        return parts.mask(picked), ()
     kept = parts.largest
     others = [part for part in range(len(parts.sizes)) if part != kept]
     if not others or "part" in area:
@@ -110,6 +107,15 @@ def _pick_parts(area: Table, free: Mask) -> tuple[Mask, tuple[str, ...]]:
         f'{parts.sizes[second]:,} cells, and part = "all" keeps them all.'
     )
     return parts.mask([kept]), (note,)
+
+
+def _part_at(area: Table, parts: Parts, cell: object) -> int:
+    match cell:
+        case [x, y] if is_whole(x) and is_whole(y):
+            if (part := parts.at(int(x), int(y))) is not None:
+                return part
+    example = list(parts.cell_in(parts.largest))
+    raise area.wrong("part", f'"largest", "all", or free cells to keep, such as {example}')
 
 
 def _read_perimeter(top: Table, name: str) -> Scene:

@@ -39,27 +39,26 @@ class Parts:
         y, x = divmod(int(self._starts[run] + self._ends[run] - 1) // 2, self._stride)
         return x, y
 
+    def labels(self) -> NDArray[np.int32]:
+        """The part of every cell, and -1 where it is blocked."""
+        steps = np.zeros(self._shape[0] * self._stride, dtype=np.int32)
+        steps[self._starts], steps[self._ends] = self._part_of_run + 1, -self._part_of_run - 1
+        return steps.cumsum(dtype=np.int32).reshape(-1, self._stride)[:, :-1] - 1
+
     def mask(self, parts: Sequence[int]) -> Mask:
-        chosen = np.isin(self._part_of_run, parts)
-        edges = np.zeros(self._shape[0] * self._stride, dtype=np.bool_)
-        edges[self._starts[chosen]] = edges[self._ends[chosen]] = True
-        return np.logical_xor.accumulate(edges).reshape(-1, self._stride)[:, :-1]
+        return np.isin(self.labels(), parts)
 
     def _join_runs(self) -> NDArray[np.intp]:
-        """Union-find over runs, each joined to those that it touches in the row above."""
+        """Union-find on all runs at once, each joined to those that it touches in the row above."""
         firsts = np.searchsorted(self._ends, self._starts - self._stride, side="right")
-        lasts = np.searchsorted(self._starts, self._ends - self._stride, side="left")
-        parent = list(range(len(firsts)))
-
-        def root(run: int) -> int:
-            while parent[run] != run:
-                parent[run] = parent[parent[run]]
-                run = parent[run]
-            return run
-
-        for run, (first, last) in enumerate(zip(firsts.tolist(), lasts.tolist(), strict=True)):
-            for above in range(first, last):
-                low, high = sorted((root(above), root(run)))
-                parent[high] = low
-        roots = np.array([root(run) for run in range(len(parent))], dtype=np.intp)
+        counts = np.searchsorted(self._starts, self._ends - self._stride, side="left") - firsts
+        roots = np.arange(len(firsts))
+        below = np.repeat(roots, counts)
+        above = np.arange(len(below)) + (firsts + counts - counts.cumsum())[below]
+        while (apart := roots[above] != roots[below]).any():
+            above, below = above[apart], below[apart]
+            low, high = np.sort([roots[above], roots[below]], axis=0)
+            np.minimum.at(roots, high, low)
+            while (roots != roots[roots]).any():
+                roots = roots[roots]
         return np.unique(roots, return_inverse=True)[1]

@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets save them. Every reader of users' text starts here."""
 
 import codecs
+import os
 import re
 import stat
 from difflib import get_close_matches
@@ -32,7 +33,11 @@ class Text(NamedTuple):
 
 def read_text(path: Path, encoding: str | None = None) -> Text:
     """`encoding` applies to a file that is not marked as Unicode."""
-    data = read_bytes(path, MAX_TEXT_BYTES)
+    check_readable(path)
+    with path.open("rb") as file:
+        data = file.read(MAX_TEXT_BYTES + 1)
+    if len(data) > MAX_TEXT_BYTES:
+        raise InputError(f"{path} is over the limit of {MAX_TEXT_BYTES // 2**20} MiB. Trim it.")
     encoding = _marked_encoding(data) or encoding
     try:
         content, guessed = data.decode(encoding or "utf-8"), False
@@ -47,19 +52,16 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     return Text(re.sub(r"\r+\n?", "\n", content.lstrip("\ufeff")).removesuffix("\x1a"), guessed)
 
 
-def read_bytes(path: Path, most_bytes: int) -> bytes:
+def check_readable(path: Path) -> None:
     try:
         if stat.S_ISDIR(path.stat().st_mode):
             raise InputError(f"{path} is a folder. Name a file in it.")
-        with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. {likely_file(path)}".strip()) from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if len(data) > most_bytes:
-        raise InputError(f"{path} is over the limit of {most_bytes // 2**20} MiB. Trim it.")
-    return data
+    if not os.access(path, os.R_OK):
+        raise InputError(f"{path} cannot be read: permission denied.")
 
 
 def likely_file(missing: Path, suffixes: tuple[str, ...] = ()) -> str:

@@ -1,0 +1,1 @@
+"""What the cameras of a site can see between them, before any of them runs."""

@@ -1,0 +1,94 @@
+"""A site and its survey in words."""
+
+import sys
+from typing import Any
+
+from rich.table import Table
+from rich.text import Text
+
+from patrolmesh.area.grid import Grid
+from patrolmesh.console import printable
+from patrolmesh.perimeter.line import Line
+from patrolmesh.site.model import Site
+from patrolmesh_coordinator.checking.survey import CameraSurvey, Coverage, Survey
+
+_SPOTS_NAMED = 3
+_MOST_ROWS = 64
+
+
+def print_notes(site: Site) -> None:
+    for note in site.notes:
+        print("note:", "\n".join(map(printable, note.split("\n"))), file=sys.stderr)
+
+
+def describe_site(site: Site) -> str:
+    ground, count = site.ground, len(site.cameras)
+    if isinstance(ground, Grid):
+        what = (
+            f"an area of {ground.columns} x {ground.rows} cells of {site.cell_size_m:g} m, "
+            f"{len(ground.everything):,} of them to patrol"
+        )
+    else:
+        assert isinstance(ground, Line)
+        what = f"{'a closed' if ground.closed else 'an open'} perimeter of "
+        what += _amount(site, ground.length)
+    cameras = f"{count:,} camera{'s' * (count != 1)}" if count else "open to any camera"
+    return f"{printable(site.name)}: {what}; {cameras}."
+
+
+def findings(site: Site, survey: Survey, coverage: Coverage) -> list[str]:
+    metrics = survey.metrics
+
+    def share(size: float) -> str:
+        return f"{_amount(site, size)} ({size / metrics.size:.1%})" if size else "none"
+
+    lines = {
+        "Blind spots": share(metrics.unreachable) + _largest(site, coverage.by_none),
+        "Seen by one camera only": share(metrics.seen_by_one),
+        "Masked": _amount(site, metrics.masked) if metrics.masked else "",
+        "Best possible time lag": f"{metrics.best_time_lag:,.1f} s",
+    }
+    return [f"{label + ':':25}{text}" for label, text in lines.items() if text]
+
+
+def loss_table(site: Site, survey: Survey) -> Table:
+    """The costliest losses first."""
+
+    def cost(camera: CameraSurvey) -> tuple[float, float]:
+        return camera.loss.unreachable, camera.loss.best_time_lag or 0
+
+    table = Table("camera", box=None, pad_edge=False)
+    for heading in ("reaches", "if lost, goes blind", "best time lag on the rest"):
+        table.add_column(heading, justify="right")
+    for camera in sorted(survey.cameras, key=cost, reverse=True)[:_MOST_ROWS]:
+        blind, lag_s = cost(camera)
+        table.add_row(
+            Text(printable(camera.name)),
+            _amount(site, camera.reach),
+            _amount(site, blind) if blind else "nothing",
+            f"{lag_s:,.1f} s" if lag_s else "-",
+        )
+    if len(survey.cameras) > _MOST_ROWS:
+        table.caption = f"and {len(survey.cameras) - _MOST_ROWS:,} more: see --json"
+    return table
+
+
+def _largest(site: Site, region: Any) -> str:
+    ground = site.ground
+    pieces = sorted(ground.pieces(region), key=ground.size, reverse=True)
+    places = []
+    for piece in pieces[:_SPOTS_NAMED]:
+        if isinstance(ground, Grid):
+            mask, x0, y0 = ground.crop(piece)
+            places.append(str([x0, y0, x0 + mask.shape[1] - 1, y0 + mask.shape[0] - 1]))
+        else:
+            places.append("[{:.10g}, {:.10g}]".format(*ground.to_lists(piece)[0]))
+    if len(pieces) > _SPOTS_NAMED:
+        return f" in {len(pieces):,} pieces, the largest within {', '.join(places)}"
+    return f" within {', '.join(places)}" if places else ""
+
+
+def _amount(site: Site, size: float) -> str:
+    if site.ground.kind == "area":
+        return f"{size:,.0f} cell{'s' * (size != 1)}"
+    return f"{size:,.2f}".rstrip("0").rstrip(".") + " m"

@@ -1,0 +1,75 @@
+"""`patrolmesh check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+import typer
+from rich.console import Console
+
+from patrolmesh.console import printable
+from patrolmesh.errors import InputError, require_extra
+from patrolmesh.site.load import load_site
+from patrolmesh_coordinator.checking.sketch import sketch
+from patrolmesh_coordinator.checking.survey import USUAL_LOSSES, coverage_of, survey_site
+from patrolmesh_coordinator.checking.wording import (
+    describe_site,
+    findings,
+    loss_table,
+    print_notes,
+)
+from patrolmesh_coordinator.commands._options import JsonOption
+
+
+def command(
+    site: Annotated[str, typer.Argument(metavar="SITE", help="A site file, or an example's name.")],
+    cameras: Annotated[
+        int | None, typer.Option(metavar="N", help="How many cameras share an open site.")
+    ] = None,
+    picture: Annotated[
+        Path | None, typer.Option(metavar="FILE.png", help="Also save the picture as a PNG.")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace the picture if it exists.")
+    ] = False,
+    losses: Annotated[
+        int,
+        typer.Option(min=0, metavar="N", help="Solve the site for the loss of at most N cameras."),
+    ] = USUAL_LOSSES,
+    as_json: JsonOption = False,
+) -> None:
+    """Validate a site, and show its blind spots and what the loss of each camera would cost."""
+    if picture:
+        _check_picture(picture, overwrite)
+    loaded = load_site(site)
+    manned = loaded.with_cameras(cameras)
+    print_notes(loaded)
+    coverage = coverage_of(manned)
+    survey = survey_site(manned, coverage, losses)
+    if picture:
+        from patrolmesh_coordinator.checking.picture import save_picture
+
+        save_picture(manned, coverage, picture)
+    if as_json:
+        print(msgspec.json.encode(survey).decode())
+        return
+    console = Console(highlight=False, markup=False, emoji=False)
+    console.out(describe_site(loaded))
+    if loaded.is_open:
+        console.out(f"The figures are for {len(manned.cameras)} cameras; --cameras changes that.")
+    console.line()
+    console.print(*sketch(manned, coverage, console.width), sep="\n")
+    console.out("", *findings(manned, survey, coverage), "", sep="\n")
+    console.print(loss_table(manned, survey))
+    if picture:
+        console.out("", printable(f"Wrote {picture}."), sep="\n")
+
+
+def _check_picture(path: Path, overwrite: bool) -> None:
+    require_extra("plots", "matplotlib")
+    if path.suffix.lower() != ".png" or path.is_dir() or not path.parent.is_dir():
+        raise InputError(
+            f"--picture: {path} will not do. Name a .png file in a folder that exists."
+        )
+    if path.exists() and not overwrite:
+        raise InputError(f"--picture: {path} exists. Choose another name, or add --overwrite.")

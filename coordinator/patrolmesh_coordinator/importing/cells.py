@@ -1,0 +1,152 @@
+"""The cells of an imported area: which parts are patrolled, and where each camera looks from."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from patrolmesh.errors import InputError
+from patrolmesh.site.model import PointM
+from patrolmesh.site.parts import Parts
+from patrolmesh_coordinator.importing.options import Options
+from patrolmesh_coordinator.importing.raster import Raster, centre_pixels, coarsen, round_size_up
+
+_PARTS_NAMED = 4
+_SPECK_SHARE = 0.01
+"""A part smaller than this share of the largest is a speck."""
+_BUILDING_SHARE = 0.1
+"""An enclosed part this large beside the space round it is taken for a building."""
+_CUT_OFF_SHARE = 0.02
+_EYE_SEARCH_CELLS = 2
+
+
+class AreaCells:
+    """`drawn` is for a picture, whose margins and noise are no part of the site."""
+
+    def __init__(self, source: str, raster: Raster, drawn: bool) -> None:
+        self.raster = raster
+        self.floor = coarsen(raster)
+        self._parts = Parts(self.floor.free)
+        if not self._parts.sizes:
+            raise InputError(
+                f"{source}: no cell of {raster.cell_size_m:g} m is free. Use a smaller --cell-size."
+            )
+        self._drawn = drawn
+        # Spaces are the connected parts of the pixels. Coarsening splits them, but joins none.
+        spaces, _ = ndimage.label(raster.pixels.free)
+        self._space_of_part = np.zeros(len(self._parts.sizes), dtype=np.intp)
+        labels, free = self._parts.labels(), self.floor.free
+        self._space_of_part[labels[free]] = spaces[np.ix_(*centre_pixels(raster))][free]
+        edges = (spaces[0], spaces[-1], spaces[:, 0], spaces[:, -1])
+        self._edges_touched = np.sum([np.isin(self._space_of_part, e) for e in edges], axis=0)
+
+    def table(self, options: Options, eyes_m: Sequence[PointM], notes: list[str]) -> dict[str, Any]:
+        """The [area] table but for `map`. `eyes_m` are where the listed cameras look from."""
+        table: dict[str, Any] = {"cell_size": self.raster.cell_size_m}
+        if len(self._parts.sizes) == 1 and not options.parts:
+            return table
+        if options.all_parts:
+            return table | {"part": "all"}
+        kept = self._picked(options.parts) or self._watched(eyes_m) or [self._likeliest()]
+        self._report(kept, notes)
+        cells = [list(self._parts.cell_in(part)) for part in kept]
+        return table | {"part": cells if len(cells) > 1 else cells[0]}
+
+    def eye(self, position_m: PointM) -> PointM:
+        """Where a camera looks from, so that it stays on its own side of a wall.
+
+        Cells are coarser than walls, so a camera beside one may fall in a blocked cell or in a
+        cell of the next room. It then looks from the nearest cell that it sees on the plan.
+        """
+        size_m, (rows, columns) = self.raster.cell_size_m, self.floor.free.shape
+        own = own_x, own_y = self._cell(position_m)
+        steps = range(-_EYE_SEARCH_CELLS, _EYE_SEARCH_CELLS + 1)
+        centres_m = {
+            (x, y): ((x + 0.5) * size_m, (y + 0.5) * size_m)
+            for x in (own_x + step for step in steps)
+            for y in (own_y + step for step in steps)
+            if 0 <= x < columns and 0 <= y < rows and not self.floor.walls[y, x]
+        }
+        nearest = sorted(centres_m, key=lambda cell: math.dist(centres_m[cell], position_m))
+        for cell in nearest:
+            if self._is_clear(position_m, centres_m[cell]):
+                return position_m if cell == own else centres_m[cell]
+        if nearest and not (0 <= own_x < columns and 0 <= own_y < rows):
+            return centres_m[nearest[0]]  # On an outline's edge, or a little over it.
+        return position_m
+
+    def _is_clear(self, start_m: PointM, end_m: PointM) -> bool:
+        walls = self.raster.pixels.walls
+        start, end = np.array([start_m, end_m]) / self.raster.pixel_m
+        xs, ys = np.floor(np.linspace(start, end, 2 * math.ceil(math.dist(start, end)) + 2)).T
+        xs, ys = (v.clip(0, n - 1).astype(int) for v, n in ((xs, walls.shape[1]), (ys, len(walls))))
+        # Both corners of a diagonal step are tested, or it would slip through a slanting line.
+        slips = walls[ys[:-1], xs[1:]] & walls[ys[1:], xs[:-1]]
+        return not (walls[ys, xs].any() or slips.any())
+
+    def _cell(self, point_m: PointM) -> tuple[int, int]:
+        x, y = (math.floor(metres / self.raster.cell_size_m) for metres in point_m)
+        return x, y
+
+    def _picked(self, points: Sequence[tuple[float, float]]) -> list[int]:
+        frame, picked = self.raster.frame, []
+        for point in points:
+            x_m, y_m = np.nan_to_num(frame.to_plan(np.array([point]))[0], posinf=1e12, neginf=-1e12)
+            part = self._parts.at(*self._cell(self.eye((x_m, y_m))))
+            if part is None:
+                raise InputError(
+                    f"--part: {point[0]:.10g},{point[1]:.10g} is not on the floor. Give a point in "
+                    f"{frame.meaning}, such as {self._point_in(self._likeliest())}."
+                )
+            picked.append(part)
+        return sorted(set(picked))
+
+    def _watched(self, eyes_m: Sequence[PointM]) -> list[int]:
+        parts = {self._parts.at(*self._cell(eye_m)) for eye_m in eyes_m}
+        return sorted(part for part in parts if part is not None)
+
+    def _likeliest(self) -> int:
+        sizes, largest = np.array(self._parts.sizes), self._parts.largest
+        enclosed = int(np.argmax(sizes * (self._edges_touched == 0)))
+        is_building = sizes[enclosed] >= _BUILDING_SHARE * sizes[largest]
+        if self._is_outside(largest) and not self._edges_touched[enclosed] and is_building:
+            return enclosed
+        return largest
+
+    def _is_outside(self, part: int) -> bool:
+        return self._drawn and bool(self._edges_touched[part] >= 3)
+
+    def _report(self, kept: list[int], notes: list[str]) -> None:
+        sizes, size_m = self._parts.sizes, self.raster.cell_size_m
+        left_out = sorted(set(range(len(sizes))) - set(kept), key=lambda part: -sizes[part])
+        if not left_out:
+            return
+        named = [p for p in left_out[:_PARTS_NAMED] if sizes[p] >= _SPECK_SHARE * max(sizes)]
+        lines = [
+            f"{sizes[part]:,} cells at --part {self._point_in(part)}"
+            + (", which look like the outside" if self._is_outside(part) else "")
+            for part in named
+        ]
+        if specks := left_out[len(named) :]:
+            lines.append(
+                f"{sum(sizes[part] for part in specks):,} cells in {len(specks):,} specks or small "
+                f"parts, the largest at --part {self._point_in(specks[0])}"
+            )
+        kept_cells = sum(sizes[part] for part in kept)
+        notes.append(
+            f"The floor is in {len(sizes):,} separate parts, and {kept_cells:,} cells are kept. "
+            "Pick parts with --part X,Y, or take --all-parts. Left out:\n  " + "\n  ".join(lines)
+        )
+        joined = np.isin(self._space_of_part, self._space_of_part[kept])
+        cut_off = sum(sizes[part] for part in left_out if joined[part])
+        if cut_off > _CUT_OFF_SHARE * kept_cells:
+            notes.append(
+                f"{cut_off:,} of those cells are cut off only by gaps narrower than a cell. "
+                f"If the gaps are doors, try --cell-size {round_size_up(size_m / 2.5):g}."
+            )
+
+    def _point_in(self, part: int) -> str:
+        x, y = ((index + 0.5) * self.raster.cell_size_m for index in self._parts.cell_in(part))
+        return self.raster.frame.show((x, y))

@@ -1,0 +1,187 @@
+"""An import from end to end. Nothing is saved until the result has loaded as a site."""
+
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple
+
+from msgspec import structs
+
+from patrolmesh.errors import InputError
+from patrolmesh.site.camera_tables import CAMERA_KEYS, CameraReader, NoReachError, count_problem
+from patrolmesh.site.ground_tables import Scene, read_scene
+from patrolmesh.site.model import MAX_NAME_CHARACTERS, Camera, PointM, Site
+from patrolmesh.site.movingai import format_map
+from patrolmesh.site.table import Table
+from patrolmesh_coordinator.importing.camera_list import (
+    CameraList,
+    list_of_markers,
+    read_camera_list,
+)
+from patrolmesh_coordinator.importing.cells import AreaCells
+from patrolmesh_coordinator.importing.mounting import positions_on_plan
+from patrolmesh_coordinator.importing.options import Options, Swap
+from patrolmesh_coordinator.importing.placing import place_cameras
+from patrolmesh_coordinator.importing.sources import Source, read_source
+from patrolmesh_coordinator.importing.writing import SiteText
+
+_NAMES_SHOWN = 8
+
+
+class Imported(NamedTuple):
+    site: Site
+    """Its notes are those of the import."""
+    files: list[Path]
+
+
+class _Draft(NamedTuple):
+    """A [[camera]] table, with no position if it is far from the site."""
+
+    place: str
+    entries: dict[str, Any]
+
+
+def import_site(path: Path, output: Path, options: Options) -> Imported:
+    """Write the site file `output`, and for an area a map beside it."""
+    inputs = [file for file in (path, options.cameras, options.image) if isinstance(file, Path)]
+    _check_free(output, inputs, options.overwrite)
+    notes: list[str] = []
+    source = read_source(path, options, notes)
+    drafts = _listed_drafts(path, source, options, notes)
+    naming = {"name": options.name or output.stem[:MAX_NAME_CHARACTERS]}
+    name = Table("--name", naming, naming).name()
+    text = SiteText(name, path.name)
+
+    with TemporaryDirectory() as scratch:
+        staging, files = Path(scratch), [output]
+        kind, table = "perimeter", source.ground
+        if isinstance(table, AreaCells):
+            files.append(_map_path(output, inputs))
+            _check_free(files[1], inputs, options.overwrite)
+            (staging / files[1].name).write_text(format_map(table.floor), "ascii")
+            eyes_m = [eye_m for draft in drafts if (eye_m := _eye_of(draft))]
+            kind, table = "area", {"map": files[1].name} | table.table(options, eyes_m, notes)
+        text.add_ground(kind, table)
+        scene = read_scene(Table(str(path), {kind: table}, [kind]), name, staging)
+
+        count = options.cameras if isinstance(options.cameras, int) else len(drafts)
+        if problem := count_problem(count, scene):
+            raise InputError(f"--cameras: {problem}")
+        if isinstance(options.cameras, int):
+            drafts = _placed_drafts(scene, options.cameras, options)
+        cameras = _add_cameras(drafts, scene, text, notes)
+        (staging / output.name).write_text(str(text), "utf-8")
+        # The site file goes last, so that it never names a map that is not there.
+        for file in reversed(files):
+            _save(staging / file.name, file)
+    return Imported(structs.replace(scene.site, cameras=cameras, notes=tuple(notes)), files)
+
+
+def _listed_drafts(path: Path, source: Source, options: Options, notes: list[str]) -> list[_Draft]:
+    drawing = source.drawing
+    listed: CameraList
+    swapped = options.swap in (Swap.CAMERAS, Swap.BOTH)
+    if isinstance(options.cameras, Path):
+        listed = read_camera_list(options.cameras, options.encoding, notes)
+    elif options.cameras is None and drawing and drawing.markers:
+        listed = list_of_markers(path, drawing, notes)._replace(system=None, from_geojson=False)
+        swapped = options.swap is not None
+        notes.append(f"The {len(listed.cameras):,} points in {path.name} were taken as cameras.")
+    else:
+        return []
+    positions = positions_on_plan(listed, source.frame, source.size_m, source.margin_m, swapped)
+    drafts = []
+    for camera, position in zip(listed.cameras, positions, strict=True):
+        entries = {"name": camera.entries["name"]}
+        if position is not None:
+            entries |= _mount(source, (position[0], position[1]))
+        entries |= camera.entries
+        if camera.speed_in_metres and isinstance(source.ground, AreaCells):
+            entries["speed"] /= source.ground.raster.cell_size_m
+        drafts.append(_Draft(camera.place, _with_defaults(entries, options)))
+    return drafts
+
+
+def _placed_drafts(scene: Scene, count: int, options: Options) -> list[_Draft]:
+    places_m = enumerate(place_cameras(scene, count, options.range_m), start=1)
+    tables = ({"name": f"c{number}", "position": _rounded(at)} for number, at in places_m)
+    return [_Draft("--cameras", _with_defaults(table, options)) for table in tables]
+
+
+def _mount(source: Source, position_m: PointM) -> dict[str, list[float]]:
+    x, y = position = _rounded(position_m)
+    eye = _rounded(source.ground.eye((x, y))) if isinstance(source.ground, AreaCells) else position
+    return {"position": position} | ({"sees_from": eye} if eye != position else {})
+
+
+def _eye_of(draft: _Draft) -> PointM | None:
+    eye = draft.entries.get("sees_from") or draft.entries.get("position")
+    return (eye[0], eye[1]) if eye else None
+
+
+def _rounded(point_m: PointM) -> list[float]:
+    return [round(float(metres), 3) for metres in point_m]
+
+
+def _with_defaults(entries: dict[str, Any], options: Options) -> dict[str, Any]:
+    defaults = {"height": options.height_m, "range": options.range_m}
+    return entries | {key: m for key, m in defaults.items() if m and key not in entries}
+
+
+def _add_cameras(
+    drafts: list[_Draft], scene: Scene, text: SiteText, notes: list[str]
+) -> tuple[Camera, ...]:
+    """One that sees nothing is kept as a comment: a list often covers more than one plan."""
+    reader = CameraReader(scene, Path())
+    cameras: list[Camera] = []
+    left_out: list[str] = []
+    for place, entries in drafts:
+        try:
+            if "position" not in entries:
+                raise NoReachError(f"{place}: the camera is far from the site.")
+            cameras.append(reader.read(Table(place, entries, CAMERA_KEYS)))
+            text.add_camera(entries)
+        except NoReachError as error:
+            text.add_left_out_camera(entries, str(error).removeprefix(f"{place}: "))
+            left_out.append(str(error).replace(place, f"{place} ({entries['name']})", 1))
+    shown = "\n  ".join(left_out[:_NAMES_SHOWN] + ["..."] * (len(left_out) > _NAMES_SHOWN))
+    if left_out and not cameras:
+        raise InputError(f"no camera sees any of the ground:\n  {shown}")
+    if left_out:
+        notes.append(
+            f"{len(left_out):,} of {len(drafts):,} cameras see none of the ground, and are in the "
+            f"site file only as comments:\n  {shown}"
+        )
+    notes += reader.notes
+    return tuple(cameras)
+
+
+def _map_path(output: Path, inputs: list[Path]) -> Path:
+    path = output.with_suffix(".map")
+    return path.with_stem(f"{path.stem}-cells") if _is_among(path, inputs) else path
+
+
+def _check_free(path: Path, inputs: list[Path], overwrite: bool) -> None:
+    if _is_among(path, inputs):
+        raise InputError(f"-o: {path} is one of the files to import. Choose another name.")
+    if path.is_dir():
+        raise InputError(f"-o: {path} is a folder. Name a file, such as {path / 'site.toml'}.")
+    if (path.exists() or path.is_symlink()) and not overwrite:
+        raise InputError(f"{path} exists. Choose another name with -o, or add --overwrite.")
+
+
+def _is_among(path: Path, files: list[Path]) -> bool:
+    return path.exists() and any(file.exists() and path.samefile(file) for file in files)
+
+
+def _save(staged: Path, path: Path) -> None:
+    """A full disk leaves the old file whole."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(staged, partial)
+        partial.replace(path)
+    except OSError as error:
+        if partial.exists():
+            partial.unlink()
+        raise InputError(f"-o: {path} cannot be written: {error.strerror}.") from None
