@@ -1,0 +1,3 @@
+from patrolmesh_agent.cli import main
+
+main()

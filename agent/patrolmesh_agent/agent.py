@@ -1,0 +1,243 @@
+"""The agent's life: listen, find a camera, run it, and stop in good order."""
+
+import asyncio
+import contextlib
+import os
+import signal
+import time
+from typing import Any
+
+from patrolmesh.bus.messages import MAX_ADDRESSES, Command, Report, spare_name
+from patrolmesh.bus.station import Station
+from patrolmesh.errors import FleetError
+from patrolmesh.protocol.messages import Duty, Gossip
+from patrolmesh.snapshot import CameraState, Status
+from patrolmesh_agent.identity import Identity, host_name
+from patrolmesh_agent.logs import log
+from patrolmesh_agent.orders import Orders
+from patrolmesh_agent.post import Parting, Post
+from patrolmesh_agent.settings import Settings
+from patrolmesh_agent.spare import Vacancies, wait_for_camera
+from patrolmesh_agent.supervisor import Supervisor
+from patrolmesh_agent.whereabouts import Whereabouts
+
+MAX_DELAYED_MESSAGES = 4096
+
+_CHORES_S = 1.0
+
+
+class Agent:
+    """Make it on the running loop. It is its station's `Resident`."""
+
+    def __init__(self, settings: Settings, supervisor: Supervisor) -> None:
+        self._settings = settings
+        self._supervisor = supervisor
+        self._loop = asyncio.get_running_loop()
+        self._started_s = time.monotonic()
+        self._host = host_name()
+        self._identity = None if settings.camera else Identity(settings.access.folder, self._host)
+        self._spare_name = spare_name(
+            self._identity.name if self._identity else settings.camera or ""
+        )
+        self._orders = Orders(settings.allow_faults, self._reconsider, self._die)
+        self._post: Post | None = None
+        self._fleet_addresses: list[str] = []
+        self._delayed_messages = 0
+        self._stopping = False
+        self._failure: BaseException | None = None
+        self._station = Station(settings.site, settings.rule, settings.keyring, self)
+        try:
+            self._whereabouts = Whereabouts(settings, self._station)
+        except BaseException:
+            self._station.close()
+            raise
+
+    async def run(self) -> None:
+        self._work = asyncio.create_task(self._find_and_run_cameras())
+        self._loop.set_exception_handler(self._note_failure)
+        handlers = {
+            signal.SIGTERM: self._stop,
+            signal.SIGINT: self._stop,
+            signal.SIGQUIT: self._halt,
+        }
+        for number, handler in handlers.items():
+            self._loop.add_signal_handler(number, handler)
+        self._supervisor.ready()
+        self._do_chores()
+        try:
+            with contextlib.suppress(asyncio.CancelledError):
+                await self._work
+        finally:
+            for number in handlers:
+                self._loop.remove_signal_handler(number)
+                signal.signal(number, signal.SIG_IGN)
+            self._chores.cancel()
+            self._whereabouts.unlist()
+            self._station.close()
+        if self._failure:
+            raise self._failure
+        log.info("stopped")
+
+    # What the station calls.
+
+    def hear(self, gossip: Gossip[Any], dialled: str | None) -> None:
+        delay_s = self._orders.links.delay_s(gossip.name, time.monotonic())
+        if delay_s == 0:
+            self._deliver(gossip, dialled)
+        elif delay_s and self._delayed_messages < MAX_DELAYED_MESSAGES:
+            self._delayed_messages += 1
+            self._loop.call_later(delay_s, self._deliver_late, gossip, dialled)
+
+    def link_broke(self, address: str) -> None:
+        if self._post:
+            self._post.link_broke(address)
+
+    def obey(self, camera: str, command: Command) -> str | None:
+        name = self._post.node.camera.name if self._post else self._spare_name
+        return self._orders.obey(command) if camera == name else f"its agent is now {name!r}"
+
+    def report(self) -> Report:
+        post, now_s = self._post, time.monotonic()
+        neighbours = post.node.neighbour_addresses if post else self._fleet_addresses
+        return Report(
+            status=post.report_status() if post else self._spare_status(),
+            address=self._whereabouts.address,
+            host=self._host,
+            run=post.node.id[1] if post else 0,
+            duty=post.node.duty if post else Duty.PATROL,
+            time_s=now_s,
+            uptime_s=now_s - self._started_s,
+            counters=self._station.counters,
+            busy_reasons=post.busy_reasons if post else (),
+            faults=self._orders.faults,
+            faults_allowed=self._settings.allow_faults,
+            unheard=tuple(sorted(self._orders.links.unheard(now_s))),
+            neighbours=tuple(self._station.audience.spare_addresses + neighbours)[:MAX_ADDRESSES],
+            roster_serial=self._station.roster_serial,
+        )
+
+    def known_addresses(self) -> list[str]:
+        return self._post.node.known_addresses if self._post else self._fleet_addresses
+
+    # Finding and running a camera.
+
+    async def _find_and_run_cameras(self) -> None:
+        settings, identity = self._settings, self._identity
+        await self._whereabouts.get_bearings()
+        self._whereabouts.list_as(settings.camera or self._spare_name)
+        log.info(
+            "site %r (%s), rule %s, listening on %s as %s, %s",
+            settings.site.name,
+            self._station.terms.fingerprint,
+            settings.rule,
+            self._whereabouts.listening,
+            self._whereabouts.address,
+            f"with the {settings.keyring.key}" if settings.keyring else "WITH NO KEYS",
+        )
+        picks_name = identity if settings.site.is_open else None
+        camera = picks_name.camera if picks_name else settings.camera or await self._wait_as_spare()
+        while await self._run_camera(camera) is Parting.OUTRANKED and not self._stopping:
+            camera = picks_name.new_camera() if picks_name else await self._wait_as_spare()
+
+    async def _wait_as_spare(self) -> str:
+        settings = self._settings
+        self._supervisor.describe("spare")
+        self._station.announce(settings.site.ground.nothing)
+        cameras = [settings.camera] if settings.camera else [c.name for c in settings.site.cameras]
+        preferred = self._identity.camera if self._identity else cameras[0]
+        return await wait_for_camera(
+            Vacancies(self._spare_name, cameras, preferred),
+            settings,
+            self._station.terms,
+            self._whereabouts,
+            self._fleet_addresses,
+        )
+
+    async def _run_camera(self, name: str) -> Parting:
+        log.info("running camera %r", name)
+        self._supervisor.describe(f"running camera {name!r}")
+        if self._identity:
+            self._identity.remember(name)
+        camera, address = self._settings.site.camera(name), self._whereabouts.address
+        post = self._post = Post(self._settings, camera, address, self._station, self._orders)
+        post.introduce(self._seeds())
+        try:
+            return await post.run()
+        finally:
+            self._fleet_addresses[:] = post.node.known_addresses
+            self._post = None
+
+    def _seeds(self) -> list[str]:
+        seeds = dict.fromkeys(self._whereabouts.seeds + self._fleet_addresses)
+        return [address for address in seeds if address != self._whereabouts.address]
+
+    def _spare_status(self) -> Status:
+        nothing = self._settings.site.ground.nothing
+        state = CameraState.SPARE
+        return Status(self._spare_name, state, 1.0, nothing, nothing, True, pid=os.getpid())
+
+    def _deliver(self, gossip: Gossip[Any], dialled: str | None) -> None:
+        if self._post:
+            self._post.hear(gossip, dialled, self._whereabouts.address)
+
+    def _deliver_late(self, gossip: Gossip[Any], dialled: str | None) -> None:
+        self._delayed_messages -= 1
+        self._deliver(gossip, dialled)
+
+    def _reconsider(self) -> None:
+        if self._post:
+            self._post.reconsider()
+        else:
+            self._station.announce(self._settings.site.ground.nothing)
+
+    def _do_chores(self) -> None:
+        self._chores = self._loop.call_later(_CHORES_S, self._do_chores)
+        self._supervisor.beat()
+        self._station.tidy()
+        moved = self._whereabouts.refresh()
+        if self._post:
+            if moved:
+                self._post.move(self._whereabouts.address)
+            self._post.introduce(self._seeds())
+        keyring = self._settings.keyring
+        if keyring and keyring.is_revoked:
+            self._fail(FleetError(f"the {keyring.key} was revoked, so this agent stops"))
+        elif self._supervisor.is_gone:
+            self._halt()
+
+    # Stopping.
+
+    def _stop(self) -> None:
+        """Hand the region over first, unless asked twice."""
+        if self._stopping or self._post is None:
+            self._halt()
+            return
+        log.info("handing the region over")
+        self._stopping = True
+        self._supervisor.stopping()
+        self._post.leave(Parting.STOPPING)
+
+    def _halt(self) -> None:
+        if self._post:
+            self._post.save()
+        self._cancel_work()
+
+    def _die(self) -> None:
+        """As near to a crash as is safe: no hand-over and nothing saved, but the motors stop."""
+        self._fail(FleetError("killed by an operator's command"))
+
+    def _note_failure(self, loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+        """A bug in a callback could leave it half alive. Exit, to be covered and restarted."""
+        if "handle" in context and "exception" in context:
+            self._fail(context["exception"])
+        else:
+            loop.default_exception_handler(context)
+
+    def _fail(self, failure: BaseException) -> None:
+        self._failure = self._failure or failure
+        self._cancel_work()
+
+    def _cancel_work(self) -> None:
+        # Once only: a second cancellation would cut short the stopping of the motors.
+        if not self._work.cancelling():
+            self._work.cancel()

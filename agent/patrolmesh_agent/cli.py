@@ -1,0 +1,134 @@
+"""The `patrolmesh-agent` command."""
+
+import asyncio
+import logging
+import os
+import signal
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from patrolmesh.console import run_command
+
+_BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+class LogLevel(StrEnum):
+    DEBUG = "debug"
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+def _option(flag: str, help_text: str, metavar: str | None = None, **more: Any) -> Any:
+    variable = "PATROLMESH_" + flag.removeprefix("--").replace("-", "_").upper()
+    return typer.Option(flag, envvar=variable, metavar=metavar, help=help_text, **more)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("patrolmesh"))
+        raise typer.Exit
+
+
+def run_agent(
+    site: Annotated[
+        str,
+        typer.Argument(
+            envvar="PATROLMESH_SITE", metavar="SITE", help="A site file, or an example's name."
+        ),
+    ],
+    camera: Annotated[
+        str | None,
+        _option("--camera", "The camera to run. Without it, the agent picks a free one.", "NAME"),
+    ] = None,
+    join: Annotated[
+        list[str] | None,
+        _option("--join", "Another agent. One is enough; repeat it to give more.", "HOST[:PORT]"),
+    ] = None,
+    directory: Annotated[
+        Path, _option("--dir", "The fleet folder: keys, addresses and saved state.", "DIR")
+    ] = Path(".patrolmesh"),
+    rule: Annotated[
+        str | None,
+        _option("--rule", "The same on every agent. Default: replan, or that of `up`.", "RULE"),
+    ] = None,
+    listen: Annotated[
+        str | None,
+        _option("--listen", "Where to listen. Default: 0.0.0.0:7400.", "HOST[:PORT]"),
+    ] = None,
+    advertise: Annotated[
+        str | None,
+        _option(
+            "--advertise",
+            "Where other hosts reach this one. Default: the camera's `address`, or this host's IP.",
+            "HOST[:PORT]",
+        ),
+    ] = None,
+    key: Annotated[
+        Path | None,
+        _option("--key", "A file from `patrolmesh keys`, if not in the fleet folder.", "FILE"),
+    ] = None,
+    no_keys: Annotated[
+        bool, _option("--no-keys", "Let anyone who can reach the port listen, gossip and command.")
+    ] = False,
+    allow_faults: Annotated[
+        bool, _option("--allow-faults", "Obey kill, freeze, lossy and partition commands.")
+    ] = False,
+    peer_wait_s: Annotated[
+        float | None,
+        _option(
+            "--peer-wait",
+            "How long after starting to leave others' ground to them. Default: 2, 6 on resuming.",
+            "SECONDS",
+        ),
+    ] = None,
+    exit_with: Annotated[
+        int | None, _option("--exit-with", "Exit when this process does.", "PID", min=1, max=2**30)
+    ] = None,
+    health_file: Annotated[
+        Path | None,
+        _option("--health-file", "Keep it fresh for `python -m patrolmesh_agent.health`.", "FILE"),
+    ] = None,
+    log_level: Annotated[
+        LogLevel, _option("--log-level", "The least to log.", case_sensitive=False)
+    ] = LogLevel.INFO,
+    _version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Run one camera. SIGTERM or Ctrl-C hands its region over, then exits."""
+    # Before NumPy loads, or it starts a thread for every core.
+    for variable in _BLAS_THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    from patrolmesh.bus.access import Access
+    from patrolmesh_agent.agent import Agent
+    from patrolmesh_agent.logs import start_logging
+    from patrolmesh_agent.settings import settle
+    from patrolmesh_agent.supervisor import Supervisor
+
+    start_logging(getattr(logging, log_level.name))
+    access = Access.from_options(directory, join, key, no_keys)
+    supervisor = Supervisor(exit_with, health_file)
+    settings = settle(site, camera, access, rule, listen, advertise, allow_faults, peer_wait_s)
+
+    async def serve() -> None:
+        await Agent(settings, supervisor).run()
+
+    asyncio.run(serve())
+
+
+def main() -> None:
+    # Until the agent takes these over. A container's first process would otherwise ignore them.
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT):
+        signal.signal(number, lambda *_: os._exit(0))
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+    app.command()(run_agent)
+    run_command(lambda: app(prog_name="patrolmesh-agent"))

@@ -1,0 +1,212 @@
+"""One camera at work: its Node, driven by the clock and the bus, and its head."""
+
+import asyncio
+import math
+import os
+import time
+from enum import Enum, auto
+from random import Random
+from typing import Any
+
+from msgspec import structs
+
+from patrolmesh.bus.messages import MAX_TEXT_CHARACTERS
+from patrolmesh.bus.station import Station
+from patrolmesh.ground import Region
+from patrolmesh.protocol.messages import Duty, Gossip, Outgoing
+from patrolmesh.protocol.node import Node
+from patrolmesh.protocol.timing import Timing
+from patrolmesh.rules import find_rule
+from patrolmesh.site.model import Camera
+from patrolmesh.snapshot import CameraState, Status
+from patrolmesh_agent.logs import log
+from patrolmesh_agent.orders import Orders
+from patrolmesh_agent.settings import Settings
+from patrolmesh_agent.state import StateStore
+from patrolmesh_agent.steering import Steering
+from patrolmesh_agent.thinker import Thinker
+from patrolmesh_agent.whereabouts import choose_seeds
+
+PEER_WAIT_S = 2.0
+RESUMED_PEER_WAIT_S = 6.0
+"""After a power cut the neighbours boot too, and filling their ground would undo the partition."""
+
+
+class Parting(Enum):
+    STOPPING = auto()
+    OUTRANKED = auto()
+
+
+class Post:
+    def __init__(
+        self, settings: Settings, camera: Camera, address: str, station: Station, orders: Orders
+    ) -> None:
+        self._settings = settings
+        self._camera = camera
+        self._station = station
+        self._orders = orders
+        self._loop = asyncio.get_running_loop()
+        self._steering = Steering(settings.site, camera, lambda _reason: self.reconsider())
+        self._thinker = Thinker(self._turn)
+        state_file = settings.access.folder.state_file(camera.name)
+        self._store = StateStore(state_file, settings.site.ground, station.terms.fingerprint)
+        saved = self._store.load()
+        self._wait_s = PEER_WAIT_S
+        if saved and saved.share:
+            log.info("resuming the saved share")
+            self._wait_s = RESUMED_PEER_WAIT_S if saved.addresses else PEER_WAIT_S
+        self._parting: Parting | None = None
+        self._over = asyncio.Event()
+        self._timer: asyncio.TimerHandle | None = None
+        self._announced: Status | None = None
+        self._seeds_tried: set[str] = set()
+        self.node = self._new_node(address, (saved.share or None) if saved else None)
+        # The ports of an earlier `up` may be other programs' by now.
+        for known in saved.addresses if saved and not settings.is_local else ():
+            self.node.introduce(known)
+
+    async def run(self) -> Parting:
+        """Returns once the region is handed over. Cancelled or not, it stops the motors."""
+        steering = asyncio.create_task(self._steering.run())
+        steering.add_done_callback(lambda _: self._over.set())
+        try:
+            self.reconsider()
+            await self._over.wait()
+        finally:
+            self._over.set()
+            steering.cancel()
+            self._thinker.close()
+            await asyncio.wait([steering])
+            self._store.close()
+        if not steering.cancelled():
+            steering.result()
+        return self._parting or Parting.STOPPING
+
+    @property
+    def busy_reasons(self) -> tuple[str, ...]:
+        reasons = (self._orders.busy_reason, self._steering.unavailable)
+        return tuple(reason[:MAX_TEXT_CHARACTERS] for reason in reasons if reason)
+
+    def report_status(self) -> Status:
+        """Once for each report, since the trail is what the aim did since the last call."""
+        status = self._status()
+        self._steering.patrol(status.region)
+        aim, trail = self._steering.aim, self._steering.trail()
+        return structs.replace(status, pid=os.getpid(), aim=aim, trail=trail)
+
+    def hear(self, gossip: Gossip[Any], dialled: str | None, address: str) -> None:
+        # A neighbour that greets me under another address has not forgotten me, as it would seem.
+        misdialled = dialled not in (None, address)
+        if self._is_still or (misdialled and gossip.address in self.node.neighbour_addresses):
+            return
+        self.node.receive(gossip, time.monotonic())
+        self._finish_step(self.node.replies())
+
+    def link_broke(self, address: str) -> None:
+        if not self._is_still:
+            self.node.link_broke(address, time.monotonic())
+            self._set_timer()
+
+    def introduce(self, seeds: list[str]) -> None:
+        for address in choose_seeds(seeds, self._seeds_tried, not self.node.neighbour_addresses):
+            self.node.introduce(address)
+        self._set_timer()
+
+    def move(self, address: str) -> None:
+        """To its peers, a camera at a new address is one that restarted there."""
+        if self._parting is None:
+            known = self.node.known_addresses
+            self.node = self._new_node(address, self.node.share)
+            for peer in known:
+                self.node.introduce(peer)
+            self.reconsider()
+
+    def leave(self, parting: Parting) -> None:
+        if parting is Parting.STOPPING:
+            self.save()
+        self._parting = parting
+        self.reconsider()
+
+    def save(self) -> None:
+        if not self._over.is_set() and self._is_unsaved():
+            self._store.save(self.node.share, self.node.known_addresses)
+
+    def reconsider(self) -> None:
+        """After any change in the orders, in the head's state, or in the wish to leave."""
+        if self._over.is_set():
+            return
+        duty = Duty.LEAVING if self._parting else Duty.BUSY if self.busy_reasons else Duty.PATROL
+        if duty is not self.node.duty:
+            self.node.set_duty(duty, time.monotonic())
+        self._announced = None
+        self._turn()
+
+    @property
+    def _is_still(self) -> bool:
+        return self._orders.frozen or self._over.is_set()
+
+    def _new_node(self, address: str, share: Region | None) -> Node:
+        settings = self._settings
+        ground = settings.site.ground
+        return Node(
+            ground,
+            self._camera,
+            find_rule(settings.rule, ground.kind),
+            address,
+            Random(),
+            time.monotonic(),
+            share=share,
+            named=settings.named,
+            timing=Timing(
+                join_s=self._wait_s if settings.peer_wait_s is None else settings.peer_wait_s
+            ),
+            think=self._thinker.think,
+        )
+
+    def _status(self) -> Status:
+        status = self.node.status()
+        if self._is_still:
+            nothing = self._settings.site.ground.nothing
+            return structs.replace(status, state=CameraState.DOWN, region=nothing)
+        return status
+
+    def _turn(self) -> None:
+        if self._over.is_set():
+            return
+        self._finish_step([] if self._orders.frozen else self.node.turn(time.monotonic()))
+        if self._parting and (self._orders.frozen or not self.node.patrolling):
+            self._over.set()
+        elif self._parting is None and self.node.outranked:
+            log.warning("another agent runs camera %r, so this one gives way", self._camera.name)
+            self.leave(Parting.OUTRANKED)
+        elif self._is_unsaved() and self._store.is_due(self.node.settled, time.monotonic()):
+            self.save()
+
+    def _is_unsaved(self) -> bool:
+        share, neighbours = self.node.share, self.node.neighbour_addresses
+        return self._parting is None and self._store.is_stale(share, neighbours)
+
+    def _finish_step(self, outgoing: list[Outgoing]) -> None:
+        status = self._status()
+        if status != self._announced:
+            self._announced = status
+            self._steering.patrol(status.region)
+            self._station.announce(status.region)
+        self._station.send(outgoing)
+        self._set_timer()
+
+    def _set_timer(self) -> None:
+        """Only ever earlier: gossip keeps putting the turn off, and a timer costs to move."""
+        due_s = math.inf if self._is_still else self.node.next_turn_s
+        if due_s < (self._timer.when() if self._timer else math.inf):
+            if self._timer:
+                self._timer.cancel()
+            self._timer = self._loop.call_at(due_s, self._wake)
+
+    def _wake(self) -> None:
+        assert self._timer
+        due_s, self._timer = self._timer.when(), None
+        if self.node.next_turn_s <= max(due_s, time.monotonic()):
+            self._turn()
+        else:
+            self._set_timer()

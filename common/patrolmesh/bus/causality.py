@@ -1,0 +1,40 @@
+"""Keeps a watcher from seeing a gap that never was.
+
+In a hand-over the taker reports, then gossips; the giver hears it, lets go, and reports. The two
+reports travel on different connections, so the giver's may arrive first. It therefore names the
+reports that it follows from, and the watcher holds it back until it has those.
+"""
+
+import time
+
+from patrolmesh.bus.messages import MAX_ADDRESSES, Cause
+from patrolmesh.ground import Region
+
+_REMEMBER_S = 3.0
+"""Longer than a peer can be silent and still be a neighbour."""
+
+
+class Causes:
+    """The agent's side."""
+
+    def __init__(self, nothing: Region) -> None:
+        self.serial = 0
+        self._region = nothing
+        self._heard: dict[str, tuple[Cause, float]] = {}
+
+    def note(self, cause: Cause) -> None:
+        self._heard.pop(cause.address, None)
+        self._heard[cause.address] = cause, time.monotonic()
+        if len(self._heard) > MAX_ADDRESSES:
+            del self._heard[next(iter(self._heard))]
+
+    def advance(self, region: Region) -> tuple[Cause, ...]:
+        """Number the report that shows `region`. Only one that drops ground has causes."""
+        before, self._region = self._region, region
+        if region == before:
+            return ()
+        self.serial += 1
+        if before <= region:
+            return ()
+        since_s = time.monotonic() - _REMEMBER_S
+        return tuple(cause for cause, heard_s in self._heard.values() if heard_s >= since_s)
