@@ -105,7 +105,7 @@ class LiveFleet:
         self._clean_up.callback(thread.join)
         self._clean_up.callback(self._loop.call_soon_threadsafe, self._loop.stop)
         self._listener = Listener(Access(self._plan.folder), operator=True)
-        self._listener.on_change = self._extend_histories
+        self._listener.client.on_report = self._extend_histories
         self._await(self._listener.__aenter__())
         self._clean_up.callback(lambda: self._await(self._listener.__aexit__()))
 
@@ -185,9 +185,9 @@ class LiveFleet:
         finally:
             self._call(lambda: self._histories.pop().close(client.reports.values()))
 
-    def _extend_histories(self) -> None:
+    def _extend_histories(self, report: Report) -> None:
         for history in self._histories:
-            history.add(self._listener.client.reports.values())
+            history.add(report)
 
     def _describe(self) -> str:
         endings = [

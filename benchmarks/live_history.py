@@ -26,12 +26,9 @@ class History:
         self._latest = dict(self._at_start)
         self._changes: list[tuple[float, Run, Report | None]] = []
 
-    def add(self, reports: Iterable[Report]) -> None:
-        for report in reports:
-            run = _run_of(report)
-            if self._latest.get(run) is not report:
-                self._latest[run] = report
-                self._changes.append((report.time_s, run, report))
+    def add(self, report: Report) -> None:
+        self._latest[_run_of(report)] = report
+        self._changes.append((report.time_s, _run_of(report), report))
 
     def close(self, alive: Iterable[Report]) -> None:
         """An agent that is no longer heard counts as gone from its last report on."""

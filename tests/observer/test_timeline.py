@@ -54,6 +54,17 @@ def test_a_camera_that_was_never_up_joins_and_does_not_return():
     assert timeline.update(3, [LEFT, RIGHT])[0].text == "b joined"
 
 
+def test_ground_not_yet_taken_at_the_start_is_no_gap():
+    timeline = Timeline(SITE)
+    timeline.update(0, [LEFT])
+    timeline.update(1, [LEFT, RIGHT])
+    assert [event.text for event in timeline.events] == [
+        "a joined",
+        "b joined",
+        "settled in 1.00 s",
+    ]
+
+
 def test_a_camera_that_vanishes_has_left_but_a_spare_just_goes():
     spare = camera("s", "......", "spare")
     assert told((1, [LEFT, RIGHT, spare]), (2, [camera("a", "######")])) == [

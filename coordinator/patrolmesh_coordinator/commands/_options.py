@@ -54,7 +54,7 @@ HttpOption = Annotated[
         metavar="PORT",
         min=0,
         max=65535,
-        help=f"The dashboard's port. Default: {DEFAULT_HTTP_PORT} or, if that is taken, a free one.",
+        help=f"The dashboard's port. Default: {DEFAULT_HTTP_PORT} or, if taken, a free one.",
     ),
 ]
 HttpHostOption = Annotated[

@@ -112,9 +112,19 @@ async def occupy_folder(plan: LocalPlan) -> AsyncIterator[None]:
             raise InputError(
                 f"--dir: cannot use {plan.folder.path}: {error.strerror}. Give another folder"
             ) from error
-        await _refuse_strays(plan.folder)
+        if strays := await _find_strays(plan.folder):
+            raise InputError(
+                f"--dir: {plan.folder.path} is in use: {strays}, "
+                "or give this fleet a folder of its own with --dir."
+            )
         announce(plan.folder.path, plan.cameras, starting=True)
-        yield
+        try:
+            yield
+        finally:
+            if strays := await _find_strays(plan.folder):
+                log.warning("not started here, so not stopped: %s.", strays)
+            else:
+                plan.folder.end_local()
 
 
 def _tell_ending(camera: str, agent: AgentProcess) -> None:
@@ -128,23 +138,21 @@ def _tell_ending(camera: str, agent: AgentProcess) -> None:
         raise kind(f"the agent of {camera} did not start: {agent.last_words()}\nSee {agent.log}")
 
 
-async def _refuse_strays(folder: FleetFolder) -> None:
-    """Agents that were started by hand, or whose `up` was killed, hold no lock."""
-    if not folder.addresses():
-        return
+async def _find_strays(folder: FleetFolder) -> str | None:
+    """Agents that were started by hand, or whose `up` was killed, and how to stop them."""
+    if not folder.listings():
+        return None
     pids = {}
-    # With no key to ask with, the folder's agents could not be running either.
+    # A listed pid may be another process's by now, so only an agent's own word counts.
     with contextlib.suppress(InputError):
         async with FleetClient(Access(folder)) as client:
             while not client.complete:
                 await client.changed()
-            pids = {name: report.status.pid for name, report in client.reports.items()}
-    if pids:
-        raise InputError(
-            f"--dir: {folder.path} is in use by the agents of {', '.join(sorted(pids))}. "
-            f"Stop them (kill {' '.join(map(str, pids.values()))}), "
-            "or give this fleet a folder of its own with --dir."
-        )
+            pids = {name: str(report.status.pid) for name, report in client.reports.items()}
+    if not pids:
+        return None
+    names = ", ".join(sorted(pids))
+    return f"agents still run for {names}. Stop them with `kill {' '.join(pids.values())}`"
 
 
 def _check_memory(agents: int) -> None:

@@ -50,7 +50,7 @@ class Listener:
         deadline_s = time.monotonic() + _HEAR_ALL_S
         while self._is_starting() and time.monotonic() < deadline_s:
             await self._pause()
-        addresses = folder.addresses()
+        addresses = [listing.address for listing in folder.listings()]
         client.follow(addresses)
         await client.survey(_ANSWER_S if addresses or self._access.join else 0)
         await client.survey(max(0.0, deadline_s - time.monotonic()))

@@ -71,6 +71,8 @@ class Timeline:
         self._regions: dict[str, Region] = {}
         self._gap_since_s: float | None = None
         self._unrest_since_s: float | None = None
+        self._forming = True
+        """Until it first settles or loses a camera, bare ground is only ground not yet taken."""
 
     def since(self, count: int) -> list[Event]:
         """The events that came after the first `count`, as far as they are still kept."""
@@ -85,7 +87,8 @@ class Timeline:
         self._regions = regions
 
         cover = cover_of(self._ground, statuses)
-        if cover.uncovered and self._gap_since_s is None:
+        self._forming &= all(event.kind is not EventKind.DOWN for event in events)
+        if cover.uncovered and self._gap_since_s is None and not self._forming:
             events.append(Event(time_s, EventKind.GAP))
             self._gap_since_s = time_s
         elif not cover.uncovered and self._gap_since_s is not None:
@@ -93,7 +96,7 @@ class Timeline:
             self._gap_since_s = None
         if self._unrest_since_s is not None and is_settled(statuses, cover):
             events.append(Event(time_s, EventKind.SETTLED, None, time_s - self._unrest_since_s))
-            self._unrest_since_s = None
+            self._unrest_since_s, self._forming = None, False
         self.events += events
         self.count += len(events)
         return events

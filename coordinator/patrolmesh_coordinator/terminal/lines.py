@@ -33,7 +33,7 @@ class Narrator:
         lines = [event.text for event in events if event.kind is not EventKind.SETTLED]
         kinds = {event.kind for event in events}
         due = observer.time_s >= self._figures_told_s + _FIGURES_INTERVAL_S
-        changed = observer.revision != self._revision_told
+        changed = self._events_told > 0 and observer.revision != self._revision_told
         if EventKind.SETTLED in kinds:
             lines += [self._figures(observer), f"{events[-1].text}: {_shares(observer)}"]
         elif EventKind.GAP in kinds or (due and changed and not observer.settled):
