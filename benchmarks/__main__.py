@@ -17,6 +17,7 @@ SECTIONS = {
     "reach": "reach",
     "faults": "faults",
     "scale": "scale",
+    "import": "importing",
 }
 """Each section's module here, which has `run(options: Options) -> Iterable[Table]`."""
 
