@@ -57,7 +57,7 @@ def _bottleneck_borders(
     shares = coo_array((np.ones(count), (rows, (rows + 1) % count))) - eye_array(count)
     laps = np.where(rows == count - 1, float(count), 0.0)
     load_column = coo_array(-speeds[:, None] / speeds.mean())
-    result = linprog(
+    result = linprog(  # type: ignore[call-overload]  # The stubs know no sparse matrices.
         c=np.r_[np.zeros(count), 1.0],
         A_ub=vstack([hstack([shares, load_column]), hstack([-shares, coo_array((count, 1))])]),
         b_ub=np.r_[-laps, laps],

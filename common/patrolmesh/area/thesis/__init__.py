@@ -1,1 +1,1 @@
-"""The area rules of Alberton's thesis, section 4. docs/thesis.md lists where they depart from it."""
+"""The area rules of Alberton's thesis, section 4. docs/thesis.md lists the departures."""

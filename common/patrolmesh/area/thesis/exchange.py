@@ -61,16 +61,6 @@ def cells_to_move(geometry: Geometry, giver: Party, taker: Party) -> list[int]:
     )
 
 
-def cells_to_release(geometry: Geometry, giver: Party, taker: Party) -> list[int]:
-    """The shared cells on the giver's rim, ranked alike but farthest from its centroid first."""
-    rim = giver.share & geometry.beside(geometry.grid.everything - giver.share)
-    in_giver, in_taker = geometry.priority(giver.share), geometry.priority(taker.share)
-    return sorted(
-        rim & taker.share,
-        key=lambda cell: (-in_giver(cell), in_taker(cell), -geometry.distance(cell, giver)),
-    )
-
-
 def _resolve_overlap(geometry: Geometry, first: Party, second: Party) -> tuple[Party, Party]:
     """Lines 2 to 6: a cell that both hold goes to the nearer centroid, and a tie to the first."""
     overlap = first.share & second.share
@@ -102,7 +92,7 @@ def _trade(geometry: Geometry, larger: Party, smaller: Party, surplus: int) -> t
 
 
 def _smooth_one_side(geometry: Geometry, me: Party, sender: Party, is_smaller: bool) -> Party:
-    """It is as large as the sender or a cell smaller: only moves that smooth the border are made."""
+    """As large as the sender or a cell smaller, it makes only moves that smooth the border."""
     overlap = me.share & sender.share
     if is_smaller and len(overlap) == 1:  # Lines 33 to 38.
         lone = overlap.first()
@@ -129,7 +119,15 @@ def _cell_to_move(geometry: Geometry, giver: Party, taker: Party) -> int | None:
 
 
 def _cell_to_release(geometry: Geometry, giver: Party, taker: Party) -> int | None:
-    return next(iter(cells_to_release(geometry, giver, taker)), None)
+    """The best cell that both hold, with ties going to the farthest from the giver's centroid."""
+    # No cell off the rim sticks out enough to be released.
+    rim = giver.share & geometry.beside(geometry.grid.everything - giver.share)
+    in_giver, in_taker = geometry.priority(giver.share), geometry.priority(taker.share)
+    return min(
+        rim & taker.share,
+        key=lambda cell: (-in_giver(cell), in_taker(cell), -geometry.distance(cell, giver)),
+        default=None,
+    )
 
 
 def _cell_to_smooth(

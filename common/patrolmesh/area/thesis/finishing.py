@@ -7,7 +7,7 @@ two loads. None undoes another, so they come to an end.
 from collections.abc import Iterator
 
 from patrolmesh.area.cells import Cells
-from patrolmesh.area.thesis.exchange import cells_to_move, cells_to_release
+from patrolmesh.area.thesis.exchange import cells_to_move
 from patrolmesh.area.thesis.geometry import Geometry, Party, only
 
 Shares = tuple[Cells, Cells]
@@ -46,9 +46,9 @@ def _separations(geometry: Geometry, first: Party, second: Party) -> Iterator[Sh
     yield one | strays, other - strays
     yield first.share, second.share - first.share
     yield first.share - second.share, second.share
-    for cell in cells_to_release(geometry, first, second):
-        yield first.share - only(cell), second.share
-        yield first.share, second.share - only(cell)
+    for cell in map(only, first.share & second.share):
+        peeled = [(first.share - cell, second.share), (first.share, second.share - cell)]
+        yield from peeled if geometry.surplus(first, second) >= 0 else reversed(peeled)
 
 
 def _even_cut(geometry: Geometry, first: Party, second: Party) -> Shares:

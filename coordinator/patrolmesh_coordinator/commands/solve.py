@@ -1,0 +1,59 @@
+"""`patrolmesh solve`: the centralized optimum, of a site file or of a running fleet."""
+
+from typing import Annotated
+
+import msgspec
+import typer
+
+from patrolmesh.bus.access import Access
+from patrolmesh.bus.folder import DEFAULT_DIR
+from patrolmesh.errors import InputError
+from patrolmesh.site.load import load_site
+from patrolmesh.snapshot import CameraState
+from patrolmesh_coordinator.checking.wording import print_notes
+from patrolmesh_coordinator.commands._options import (
+    FolderOption,
+    JoinOption,
+    JsonOption,
+    KeyOption,
+    NoKeysOption,
+)
+from patrolmesh_coordinator.observer.listening import hear_fleet
+
+
+def command(
+    site: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[SITE]",
+            help="A site file, or an example such as fence. Default: the running fleet.",
+        ),
+    ] = None,
+    cameras: Annotated[
+        int | None, typer.Option(metavar="N", help="How many, on an open SITE. Default 9.")
+    ] = None,
+    folder: FolderOption = DEFAULT_DIR,
+    join: JoinOption = None,
+    key: KeyOption = None,
+    no_keys: NoKeysOption = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Find the least possible greatest load, and how far a running fleet is from it."""
+    # Imported here, since scipy would slow down `patrolmesh --help`.
+    from patrolmesh_coordinator.solver import solve
+    from patrolmesh_coordinator.solver.report import describe, report_of
+
+    if site is not None:
+        loaded = load_site(site).with_cameras(cameras)
+        print_notes(loaded)
+        report = report_of(loaded, solve(loaded.ground, loaded.cameras))
+    elif cameras is not None:
+        raise InputError("--cameras needs a SITE. A running fleet is solved for those that it has.")
+    else:
+        fleet = hear_fleet(Access.from_options(folder, join, key, no_keys))
+        snapshot, status_of = fleet.snapshot(), {one.name: one for one in fleet.statuses}
+        patrolling = [
+            status_of[one.name] for one in snapshot.cameras if one.state is CameraState.PATROLLING
+        ]
+        report = report_of(fleet.site, solve(fleet.site.ground, patrolling), snapshot)
+    print(msgspec.json.encode(report).decode() if as_json else "\n".join(describe(report)))
