@@ -1,8 +1,8 @@
 """The colours of every picture: the page, the terminal map, plots and exports.
 
-Camera colours are Paul Tol's "light" scheme, made for labelled cells and for colour-blind readers,
-and one violet. Colour never carries a meaning alone: regions have borders and names, and ground in
-trouble has a pattern.
+Camera colours are seven of Paul Tol's "light" scheme, made for labelled cells and colour-blind
+readers, and a violet and a mint. Colour never carries a meaning alone: regions have borders and
+names, and ground in trouble has a pattern.
 """
 
 from collections.abc import Mapping
@@ -18,8 +18,8 @@ CAMERA_COLOURS = (
     "#99ddff",
     "#bbcc33",
     "#ee8866",
-    "#9980cc",
-    "#aaaa00",
+    "#9a7fe0",
+    "#d5f0d0",
 )
 """Fills that carry `INK` text, on a light or a dark background."""
 

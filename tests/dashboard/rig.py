@@ -1,5 +1,7 @@
 """A simulated fleet that patrols in front of an observer."""
 
+from pathlib import Path
+
 from msgspec import structs
 
 from patrolmesh.patrol import Patrol
@@ -8,6 +10,7 @@ from patrolmesh.site.load import load_site
 from patrolmesh.snapshot import CameraState
 from patrolmesh_coordinator.observer.observer import Observer
 
+SAMPLES = Path(__file__).with_name("samples")
 AWKWARD_NAMES = [
     "<img src=x onerror=document.title=1>",
     'say "hi", it\'s \\me',
@@ -54,7 +57,7 @@ class Rig:
 
     def run(self, seconds):
         until_s = self.fleet.now_s + seconds
-        while self.fleet.now_s < until_s:
+        while self.fleet.now_s < until_s - 1e-6:
             self.step()
 
     def settle(self):

@@ -1,7 +1,6 @@
 """`patrolmesh replay`: a recording in the dashboard, with a time slider."""
 
 import asyncio
-import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -14,6 +13,7 @@ from patrolmesh.console import printable
 from patrolmesh_coordinator.commands._options import HttpHostOption, HttpOption
 from patrolmesh_coordinator.dashboard import DEFAULT_HTTP_HOST
 from patrolmesh_coordinator.dashboard.replay import Replay, serve_replay
+from patrolmesh_coordinator.foreground import run_until_stopped
 from patrolmesh_coordinator.recording.reader import read_recording
 
 
@@ -30,14 +30,11 @@ def command(
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task("Reading", total=recording.duration_s)
         replay = Replay(recording, lambda time_s: progress.update(task, completed=time_s))
-    asyncio.run(_serve(replay, host, port))
+    run_until_stopped(_serve(replay, host, port))
 
 
 async def _serve(replay: Replay, host: str, port: int | None) -> None:
-    stop = asyncio.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with serve_replay(replay, host, port) as url:
         name, duration_s = printable(replay.recording.site.name), replay.recording.duration_s
         print(f"Replay of {name}, {duration_s:.1f} s: {url}\nPress Ctrl-C to stop.", flush=True)
-        await stop.wait()
+        await asyncio.Future()

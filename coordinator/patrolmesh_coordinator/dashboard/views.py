@@ -11,6 +11,7 @@ from msgspec import structs
 from patrolmesh.area.grid import Grid
 from patrolmesh.ground import Ground, Region
 from patrolmesh.perimeter.line import Line
+from patrolmesh.perimeter.spans import Spans
 from patrolmesh.site.model import Site
 from patrolmesh.snapshot import CameraState, Snapshot
 from patrolmesh_coordinator import palette
@@ -43,6 +44,7 @@ def site_view(site: Site, history_s: float, recording: View | None = None) -> Vi
     else:
         assert isinstance(ground, Line)
         shape = {"length": ground.length, "closed": ground.closed, "track": track_of(site)}
+        shape["masked"] = ground.to_lists(Spans([(0, ground.length)]) - ground.everything)
     return shape | {
         "name": site.name,
         "kind": ground.kind,
@@ -112,7 +114,7 @@ def sample_view(observer: Observer, sampler: Sampler, sample: Sample) -> View:
 
 
 def events_view(events: Iterable[Event]) -> list[View]:
-    return [{"time_s": event.time_s, "kind": event.kind, "text": event.text} for event in events]
+    return [structs.asdict(event) | {"text": event.text} for event in events]
 
 
 def _trouble(observer: Observer) -> View:

@@ -20,7 +20,7 @@ from patrolmesh_coordinator.observer.timeline import EventKind
 from patrolmesh_coordinator.pictures.charts import EPSILON, FAINT, LOAD, PSI, TIME_LAG, draw_chart
 from patrolmesh_coordinator.pictures.heat_map import draw_heat
 from patrolmesh_coordinator.pictures.shapes import shapes_of
-from patrolmesh_coordinator.pictures.site_map import draw_site, shortened, trouble_legend
+from patrolmesh_coordinator.pictures.site_map import draw_site, shortened, legend_handles
 from patrolmesh_coordinator.recording.playback import Playback
 from patrolmesh_coordinator.recording.reader import Recording
 from patrolmesh_coordinator.recording.sample import Sample, Sampler
@@ -93,11 +93,11 @@ def _frames(recording: Recording, times_s: Sequence[float]) -> Iterator[Image.Im
     site, playback, sampler = recording.site, Playback(recording), Sampler()
     playback.advance(times_s[0])
     samples = _samples(playback.copy(), Sampler(), times_s[0], times_s[-1])
-    figure = Figure(figsize=(8.4, 4.5), dpi=100)
+    figure = Figure(figsize=(8, 4.4), dpi=120)
     if _is_wide(site):
         boxes = [(0.03, 0.52, 0.94, 0.36), (0.06, 0.08, 0.46, 0.27), (0.58, 0.05, 0.4, 0.3)]
     else:
-        boxes = [(0.03, 0.1, 0.47, 0.77), (0.58, 0.49, 0.39, 0.28), (0.55, 0.06, 0.42, 0.28)]
+        boxes = [(0.03, 0.1, 0.46, 0.78), (0.565, 0.5, 0.4, 0.27), (0.565, 0.07, 0.4, 0.28)]
     left, bottom, width, _ = boxes[0]
     _legend(figure, (left + width / 2, bottom - 0.045))
     panels = site_axes, chart_axes, event_axes = [figure.add_axes(box) for box in boxes]
@@ -139,7 +139,7 @@ def _heading(figure: Figure, site: Site, sample: Sample) -> None:
 
 def _legend(figure: Figure, centre: tuple[float, float]) -> None:
     style = {"frameon": False, "fontsize": 8, "labelcolor": FAINT, "handleheight": 1.3}
-    figure.legend(handles=trouble_legend(), loc="center", bbox_to_anchor=centre, ncols=3, **style)
+    figure.legend(handles=legend_handles(), loc="center", bbox_to_anchor=centre, ncols=4, **style)
 
 
 def _list_events(axes: Axes, observer: Observer, from_s: float) -> None:

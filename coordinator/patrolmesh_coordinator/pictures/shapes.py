@@ -92,6 +92,9 @@ class _BandShapes:
 
     def _band(self, start: float, end: float) -> NDArray[np.float64]:
         """The outline of a stretch: out along one side of the track and back along the other."""
+        if self._line.closed and start == 0:
+            # A hair of the last side gives the corner at a ring's seam its joint.
+            return self._band(self._line.length * (1 - 1e-6), end * (1 - 2e-6))
         after, before = self._positions > start, self._positions < end
         if start < end:
             corners = self._track[after & before]

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 
@@ -42,7 +44,7 @@ def draw_site(
     for region, style in zip(troubles, STYLE_OF_TROUBLE.values(), strict=True):
         if region:
             paint(axes, shapes.body(region), **style)
-    border_pt = 1.6 if ground.size(ground.everything) < 2500 else 0.5
+    border_pt = 1.8 if ground.size(ground.everything) < 2500 else 0.5
     for region in regions.values():
         style = {"edgecolor": palette.PAPER, "linewidth": border_pt, "capstyle": "projecting"}
         paint(axes, shapes.border(region), fill=False, **style)
@@ -67,9 +69,9 @@ def shortened(name: str, most_letters: int) -> str:
     return name if len(name) <= most_letters else f"{name[: most_letters - 1]}…"
 
 
-def trouble_legend() -> list[Patch]:
-    """Handles for a legend of gaps, overlap and blind spots."""
-    return [Patch(label=name, linewidth=0, **style) for name, style in STYLE_OF_TROUBLE.items()]
+def legend_handles() -> list[Artist]:
+    troubles = [Patch(label=name, linewidth=0, **style) for name, style in STYLE_OF_TROUBLE.items()]
+    return [Line2D([], [], label="aim", marker="o", linestyle="", color=palette.INK), *troubles]
 
 
 def _mark_cameras(
@@ -83,8 +85,9 @@ def _mark_cameras(
         if not status.region:
             continue
         edged = {"markersize": dot_pt, "markeredgewidth": 1.2, "clip_on": False}
+        smaller = {"markersize": 0.7 * dot_pt}
         if mount := mounts.get(status.name):
-            axes.plot(*mount, "s", mfc=colours[status.name], mec=palette.INK, **edged)
+            axes.plot(*mount, "D", mfc=colours[status.name], mec=palette.INK, **edged | smaller)
         if status.aim:
             axes.plot(*shapes.point(status.aim), "o", mfc=palette.INK, mec=palette.PAPER, **edged)
         name = shortened(status.name, _LONGEST_NAME_SHOWN)

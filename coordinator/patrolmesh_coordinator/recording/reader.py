@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +30,8 @@ from patrolmesh_coordinator.recording.format import (
 )
 
 _GZIP_MAGIC = b"\x1f\x8b"
-_MAX_LINE_BYTES = 2**26
+_MAX_LINE_BYTES = 2**24
+_GZIP_TRAILER_BYTES = 8
 _DAMAGE = (EOFError, zlib.error, gzip.BadGzipFile, ValueError, RecursionError)
 
 
@@ -59,11 +61,18 @@ def read_recording(path: Path) -> Recording:
     try:
         with path.open("rb") as file:
             zipped = file.peek(2).startswith(_GZIP_MAGIC)
-            source = gzip.GzipFile(fileobj=file) if zipped else file
+            source = _unzipped(file.read()) if zipped else file
             lines = iter(lambda: source.readline(_MAX_LINE_BYTES), b"")
             return _read(path, (line for line in lines if line.strip()))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Give a file made with --record.") from error
+
+
+def _unzipped(content: bytes) -> gzip.GzipFile:
+    # A power cut can leave a file padded with zeros, which would unzip to lines that never were.
+    if content.endswith(bytes(_GZIP_TRAILER_BYTES + 1)):
+        content = content.rstrip(b"\0")
+    return gzip.GzipFile(fileobj=BytesIO(content))
 
 
 def _read(path: Path, lines: Iterator[bytes]) -> Recording:
@@ -75,9 +84,11 @@ def _read(path: Path, lines: Iterator[bytes]) -> Recording:
     try:
         for line in lines:
             entry = decoder.decode(line)
+            if entry.time_s < time_s:
+                raise ValueError("time runs backwards")
             changed = [_apply(site.ground, statuses.get(one.name), one) for one in entry.changes]
             statuses.update((status.name, status) for status in changed)
-            time_s = max(time_s, entry.time_s)
+            time_s = entry.time_s
             frames.append(Frame(time_s, tuple(changed), entry.gone))
     except _DAMAGE:
         warning = f"{path}: the recording is cut off or damaged. Its first {time_s:.1f} s are read."

@@ -67,8 +67,9 @@ class _Recorder:
         self._next_flush_s = 0.0
         self._written: dict[str, Status] = {}
         outline = outline_of(observer.site)
-        self._write(Header(RECORDING_KIND, RECORDING_FORMAT, round(time.time(), 3), outline))
-        self.note(observer)
+        self._write(Header(RECORDING_KIND, RECORDING_FORMAT, round(time.time(), 3), outline), True)
+        if observer.statuses:
+            self.note(observer)
 
     def note(self, observer: Observer) -> None:
         if self._file.closed:
@@ -103,7 +104,7 @@ class _Recorder:
             fields["aim"] = [round(part, 3) for part in fields["aim"]]
         return Change(status.name, **fields)  # type: ignore[arg-type]
 
-    def _write(self, line: Header | Entry, flush: bool = False) -> None:
+    def _write(self, line: Header | Entry, flush: bool) -> None:
         try:
             self._lines.write(msgspec.json.encode(line) + b"\n")
             if flush:

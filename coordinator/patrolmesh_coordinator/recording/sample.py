@@ -18,6 +18,8 @@ Patrollers = tuple[Camera, ...]
 
 
 class Sample(Struct, frozen=True):
+    """The fields are the columns of exported CSV, so add new ones at the end and rename none."""
+
     time_s: float
     settled: bool
     patrolling: int

@@ -8,13 +8,9 @@ from typing import TextIO
 from patrolmesh.console import printable
 from patrolmesh_coordinator.observer.timeline import Event
 from patrolmesh_coordinator.recording.playback import Playback
-from patrolmesh_coordinator.recording.sample import Sampler
+from patrolmesh_coordinator.recording.sample import Sample, Sampler
 
-_FLEET_COLUMNS = (
-    *("settled", "patrolling", "uncovered", "unreachable", "overlap", "epsilon", "psi"),
-    *("max_load", "min_load", "optimum"),
-)
-_LAG_COLUMNS = ("worst_time_lag", "mean_time_lag")
+_FLEET_COLUMNS = Sample.__struct_fields__[1:]
 _CAMERA_COLUMNS = ("state", "size", "load", "connected")
 _FORMULA_SIGNS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
 """Spreadsheets take the full-width forms too."""
@@ -29,7 +25,7 @@ def write_csv(
     if per_camera:
         writer.writerow(["time_s", "utc", "camera", *_CAMERA_COLUMNS])
     else:
-        writer.writerow(["time_s", "utc", *_FLEET_COLUMNS, *_LAG_COLUMNS, "events"])
+        writer.writerow(["time_s", "utc", *_FLEET_COLUMNS, "events"])
     sampler = Sampler()
     for events in steps:
         sample = sampler.sample_and_solve(playback.observer)
@@ -42,8 +38,7 @@ def write_csv(
             ]
         else:
             figures = [getattr(sample, column) for column in _FLEET_COLUMNS]
-            lags = [getattr(sample, one) if sample.warmed_up else None for one in _LAG_COLUMNS]
-            rows = [[*figures, *lags, " | ".join(event.text for event in events)]]
+            rows = [[*figures, " | ".join(event.text for event in events)]]
         writer.writerows(map(_cell, when + row) for row in rows)
 
 

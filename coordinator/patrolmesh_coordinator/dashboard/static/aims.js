@@ -3,6 +3,7 @@
 import { stroke } from "./dom.js";
 
 const LONGEST_GLIDE_MS = 1000;
+const SIGHT_LINE = "#5d6978"; // It crosses regions and both themes' backgrounds.
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class Aims {
@@ -47,7 +48,7 @@ export class Aims {
       shapes.view(context, glide.shown, camera);
       if (map.showsMounts && mounts.has(camera.name)) {
         const sight = new Path2D(`M${shapes.place(mounts.get(camera.name))}L${point}`);
-        stroke(context, sight, `${site.palette.ink}80`, 1);
+        stroke(context, sight, SIGHT_LINE, 1);
       }
       drawAim(context, point, radius, site.palette);
     }

@@ -12,6 +12,7 @@ export class AreaShapes {
     this.left = (width - this.scale * site.columns) / 2;
     this.height = Math.ceil(this.scale * site.rows) + 2 * MARGIN_PX;
     this.whole = [[0, 0, site.columns - 1, site.rows - 1]];
+    this.walls = this.whole; // The ground is painted over them.
     this.borderPx = Math.max(0.8, Math.min(3, this.scale / 6));
     this.borders = new WeakMap();
   }
@@ -124,7 +125,8 @@ export class AreaShapes {
     if (side > 14) context.fillRect(x - side / 2, y - side / 2, side, side);
   }
 
-  heat(context, { columns, rows, block }, levels, ramp) {
+  heat(context, { columns, rows, block }, levels, ramp, blindSpot) {
+    this.fill(context, this.site.ground, blindSpot);
     const image = new ImageData(columns, rows);
     const pixels = new Uint32Array(image.data.buffer);
     for (let at = 0; at < levels.length; at++) pixels[at] = ramp.pixels[levels[at]];

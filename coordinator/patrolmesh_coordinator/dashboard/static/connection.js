@@ -3,9 +3,9 @@
 const STALE_AFTER_S = 4;
 const RECONNECT_AFTER_S = 10;
 
-/** Calls `onSilence` twice a second with the seconds without news, or 0 while all is well. */
+/** Calls `onSilence` at least twice a second with the seconds without news, or 0 while all is well. */
 export function connect(onMessage, onSilence) {
-  let stream, openedAtMs;
+  let stream, openedAtMs, observerTimeS;
   let heardAtMs = performance.now();
 
   function open() {
@@ -15,8 +15,13 @@ export function connect(onMessage, onSilence) {
     openedAtMs = performance.now();
     stream = new EventSource("api/stream");
     stream.onmessage = ({ data }) => {
-      heardAtMs = performance.now();
-      onMessage(JSON.parse(data));
+      const message = JSON.parse(data);
+      // An observer whose clock stands still is only repeating itself.
+      const repeated = message.pulse && message.pulse.time_s === observerTimeS;
+      if (!repeated) heardAtMs = performance.now();
+      observerTimeS = message.pulse?.time_s;
+      onMessage(message);
+      check();
     };
   }
 

@@ -30,7 +30,7 @@ function facts(site) {
 
 function condition({ site, fleet, silentS }) {
   if (silentS) {
-    const silence = `No word from ${site?.recording ? "the replay" : "the observer"}`;
+    const silence = `No news from ${site?.recording ? "the replay" : "the observer"}`;
     return ["Stale", "bad", `${silence} for ${seconds(silentS)}. This page is out of date.`];
   }
   if (!site) return [site === null ? "Waiting" : "Connecting", "warn"];

@@ -19,13 +19,12 @@ export class HeatMap extends Stage {
   }
 
   draw() {
-    const { site, heat, fleet } = this.state;
+    const { heat, fleet } = this.state;
     const [context, shapes, card] = [this.blankGround(), this.shapes, themed("card")];
     const letters = atob(heat.levels);
     this.levels = new Uint8Array(letters.length).map((_, at) => letters.charCodeAt(at));
-    shapes.fill(context, shapes.whole, themed("wall"));
-    shapes.fill(context, site.ground, this.fills.blindSpot);
-    shapes.heat(context, heat, this.levels, this.ramp);
+    shapes.fill(context, shapes.walls, themed("wall"));
+    shapes.heat(context, heat, this.levels, this.ramp, this.fills.blindSpot);
     shapes.rule(context, card);
     for (const camera of fleet.cameras) shapes.border(context, camera.region, card);
     setText(byId("heat-top"), `${seconds(heat.top_s)} or more`);

@@ -24,7 +24,7 @@ const state = {
   startedAtS: 0, // when the observer's clock read 0, by this browser's clock
   hovered: null,
   pinned: null,
-  showReach: false,
+  showReach: null, // until the user chooses
 };
 const changed = new Set();
 

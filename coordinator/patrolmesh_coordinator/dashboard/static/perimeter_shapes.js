@@ -18,13 +18,15 @@ export class PerimeterShapes {
     this.site = site;
     this.bandPx = flat ? 44 : Math.max(12, Math.min(22, width / 26));
     this.risePx = flat ? 64 : 22;
-    const [marginX, marginY] = flat ? [14, 86] : [Math.min(76, width / 6), 42];
+    const [marginX, marginY] = flat ? [14, 92] : [Math.min(76, width / 6), 42];
     const scale = Math.min((width - 2 * marginX) / across, (maxHeight - 2 * marginY) / down);
     const indent = (width - across * scale) / 2;
-    this.height = Math.ceil(down * scale + 2 * marginY) - (flat ? 20 : 0);
+    this.height = Math.ceil(down * scale + 2 * marginY) - (flat ? 6 : 0);
     this.place = ([x, y]) => [indent + (x - left) * scale, marginY + (y - top) * scale];
-    this.track = new Track(site.track.map(this.place), site.length);
+    this.track = new Track(site.track.map(this.place), site.length, site.closed);
     this.whole = [[0, site.length]];
+    this.walls = site.masked;
+    this.hasRoomForReach = flat;
   }
 
   point([position]) {
@@ -83,8 +85,9 @@ export class PerimeterShapes {
     Object.assign(context, { font: font(10.5), textAlign: "center", textBaseline: "middle" });
     context.fillStyle = themed("faint");
     for (const position of ticks(length, most)) {
-      if (closed && position > length * 0.97) break;
+      if (closed && (length - position) * this.track.pixelsPerLength < 40) break;
       const label = number(position);
+      if (this.track.turnsNear(position, 16)) continue;
       const clearPx = Math.abs(this.track.outward(position)[0]) * label.length * 2.2;
       this.#rung(path, position, inside - 1, inside - 4);
       context.fillText(label, ...this.track.point(position, inside - 12 - clearPx));
@@ -117,17 +120,20 @@ export class PerimeterShapes {
   }
 
   /** The band in the heat's colours, rising outward with the wait. */
-  heat(context, { columns }, levels, ramp) {
-    const step = this.site.length / columns;
-    const binPx = step * this.track.pixelsPerLength;
-    const reachPx = this.bandPx / 2;
+  heat(context, { columns }, levels, ramp, blindSpot) {
+    const { length, ground } = this.site;
+    const [step, pixel] = [length / columns, 1 / this.track.pixelsPerLength];
     levels.forEach((level, bin) => {
+      // Each bin runs a pixel into the next, so that no seam shows.
+      const ends = [bin * step, Math.min(length, (bin + 1) * step + pixel)];
+      if (!level && !this.holds(ground, [(bin + 0.5) * step])) return;
+      this.fill(context, [ends], level ? ramp.styles[level] : blindSpot);
       if (!level) return;
-      const end = Math.min(this.site.length, (bin + 1 + 1 / binPx) * step);
-      this.fill(context, [[bin * step, end]], ramp.styles[level]);
-      const path = new Path2D();
-      this.#rung(path, (bin + 0.5) * step, reachPx - 1, reachPx + (this.risePx * level) / 255);
-      stroke(context, path, ramp.styles[level], binPx * 1.2 + 0.8);
+      const heightPx = this.bandPx / 2 + (this.risePx * level) / 255;
+      const [from, to] = ends.map((end) => this.track.point(end));
+      const [fromTop, toTop] = ends.map((end) => this.track.fanned(end, heightPx));
+      context.fillStyle = ramp.styles[level];
+      context.fill(new Path2D(`M${from}L${fromTop}L${toTop}L${to}z`));
     });
   }
 

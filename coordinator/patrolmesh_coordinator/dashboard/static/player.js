@@ -34,8 +34,11 @@ export class Player {
     byId("player").hidden = !recording;
     if (!recording) return;
     byId("slider").max = recording.duration_s;
-    const marks = events.filter((event) => event.kind === "down").map((event) => {
-      const mark = element("span");
+    const faults = events.filter((event) => event.kind === "down");
+    const marks = faults.map((event) => {
+      const title = `${stopwatch(event.time_s)} ${event.text}`;
+      const mark = Object.assign(element("button"), { type: "button", title, ariaLabel: title });
+      mark.onclick = () => this.#seek(event.time_s);
       mark.style.left = `${(100 * event.time_s) / recording.duration_s}%`;
       return mark;
     });

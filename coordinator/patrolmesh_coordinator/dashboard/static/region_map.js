@@ -22,7 +22,6 @@ export class RegionMap extends Stage {
 
   fit(site) {
     super.fit(site);
-    byId("show-reach").parentNode.hidden = site.kind !== "area";
     this.#showLegend(site);
   }
 
@@ -32,7 +31,7 @@ export class RegionMap extends Stage {
     const holding = fleet.cameras.filter((camera) => camera.region.length);
     const chosen = fleet.cameras.find((camera) => camera.name === (hovered ?? pinned));
 
-    shapes.fill(context, shapes.whole, themed("wall"));
+    shapes.fill(context, shapes.walls, themed("wall"));
     for (const camera of holding) shapes.fill(context, camera.region, camera.colour);
     shapes.rule(context, card);
     shapes.fill(context, fleet.gaps, this.fills.gap);
@@ -43,8 +42,9 @@ export class RegionMap extends Stage {
 
     if (chosen) this.#fadeAllBut(context, chosen.reach ?? site.ground);
     const reaching = fleet.cameras.filter((camera) => camera.state === "patrolling");
-    const always = site.kind === "perimeter" ? reaching.filter((camera) => camera.reach) : [];
-    shapes.reach(context, chosen ? [chosen] : showReach ? reaching : always, site.palette.ink);
+    byId("show-reach").checked = showReach ?? Boolean(shapes.hasRoomForReach);
+    const everyReach = byId("show-reach").checked ? reaching : [];
+    shapes.reach(context, chosen ? [chosen] : everyReach, site.palette.ink);
     this.#drawMounts(context);
     for (const camera of holding) this.#drawName(context, camera);
     this.showPointed();
@@ -119,7 +119,7 @@ export class RegionMap extends Stage {
       ["reach", reach],
       zones.length && ["weighted zone", line(themed("text"), 1.6, [1.6, 2.6])],
       ["gap", square(this.fills.gap)],
-      ["overlap", square(this.fills.overlap)],
+      ["overlap", (pen) => [palette.paper, this.fills.overlap].forEach((fill) => square(fill)(pen))],
       ["blind spot", square(this.fills.blindSpot)],
     ];
     const items = keys.filter(Boolean).map(([label, paint]) => {

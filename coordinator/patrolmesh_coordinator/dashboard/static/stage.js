@@ -30,7 +30,7 @@ export class Stage {
     const detailed = site.kind === "area" && site.rows > 40;
     const roomPx = Math.max(360, innerHeight - SPACE_FOR_THE_REST_PX);
     this.width = this.node.clientWidth;
-    this.shapes = new Shapes(site, this.width, Math.min(roomPx, detailed ? 760 : 420));
+    this.shapes = new Shapes(site, this.width, Math.min(roomPx, detailed ? 760 : 480));
     this.node.style.height = `${this.shapes.height}px`;
     this.fills = patterns(this.blankGround(), site.palette);
   }

@@ -28,7 +28,7 @@ function cover(site, { uncovered, unreachable, overlap }) {
   // Rounded down, so that only full cover reads 100%.
   const percent = missed ? Math.max(0, Math.min(99.9, Math.floor(1000 * (1 - missed)) / 10)) : 100;
   const notes = [
-    uncovered ? `Gap of ${amount(site, uncovered)}` : "No gaps",
+    uncovered ? `${amount(site, uncovered)} in a gap` : "No gaps",
     unreachable && `${amount(site, unreachable)} blind`,
     overlap && `${amount(site, overlap)} held twice`,
   ];

@@ -1,11 +1,11 @@
 // A perimeter's line in pixels: from a position along it to a point beside it.
 
 const MAX_MITRE = 1.6;
+const FAN_PX = 8;
 
 export class Track {
-  constructor(corners, length) {
-    this.corners = corners;
-    this.length = length;
+  constructor(corners, length, closed) {
+    Object.assign(this, { corners, length, closed });
     const steps = corners.slice(1).map(([x, y], at) => [x - corners[at][0], y - corners[at][1]]);
     const walked = [0];
     for (const step of steps) walked.push(walked.at(-1) + Math.hypot(...step));
@@ -18,7 +18,7 @@ export class Track {
       (sum, [dx, dy], at) => sum + (corners[at][0] - x0) * dy - (corners[at][1] - y0) * dx,
       0,
     );
-    const side = area < -1 ? -1 : 1;
+    const side = (this.side = area < -1 ? -1 : 1);
     this.outwards = steps.map(([dx, dy]) => [dy, -dx].map((part) => (side * part) / Math.hypot(dx, dy)));
   }
 
@@ -36,6 +36,26 @@ export class Track {
     return this.outwards[this.#segment(position)];
   }
 
+  #moved(position, byPx) {
+    const moved = position + byPx / this.pixelsPerLength;
+    if (this.closed) return (moved + this.length) % this.length;
+    return Math.max(0, Math.min(this.length, moved));
+  }
+
+  turnsNear(position, withinPx) {
+    const [before, after] = [-withinPx, withinPx].map((by) => this.outward(this.#moved(position, by)));
+    return before[0] * after[0] + before[1] * after[1] < 0.6;
+  }
+
+  /** Like `point`, but the direction of the offset fans out smoothly round a corner. */
+  fanned(position, offsetPx) {
+    const [from, to] = [-FAN_PX, FAN_PX].map((by) => this.point(this.#moved(position, by)));
+    const [dx, dy] = [to[0] - from[0], to[1] - from[1]];
+    const scale = (this.side * offsetPx) / (Math.hypot(dx, dy) || 1);
+    const [x, y] = this.point(position);
+    return [x + dy * scale, y - dx * scale];
+  }
+
   /** A positive offset lies outside the track, a negative one inside. */
   point(position, offsetPx = 0) {
     const at = this.#segment(position);
@@ -51,7 +71,10 @@ export class Track {
     const path = new Path2D();
     const last = this.outwards.length;
     for (const [from, to] of spans) {
-      path.moveTo(...this.point(from, offsetPx));
+      // A hair of the last side gives the corner at a ring's seam its joint.
+      const overSeam = this.closed && from === 0 && !offsetPx;
+      path.moveTo(...this.point(overSeam ? this.#moved(0, -0.1) : from, offsetPx));
+      if (overSeam) path.lineTo(...this.corners[0]);
       const end = this.#segment(to) + (from > to ? last : 0);
       for (let at = this.#segment(from) + 1; at <= end; at++) {
         path.lineTo(...this.#corner(at % last, (at - 1) % last, offsetPx));
