@@ -18,6 +18,7 @@ SECTIONS = {
     "faults": "faults",
     "scale": "scale",
     "import": "importing",
+    "time-lag": "time_lag",
 }
 """Each section's module here, which has `run(options: Options) -> Iterable[Table]`."""
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+from benchmarks.live_fleet import UpProcess, wait_for
+from benchmarks.time_lag import read_dashboard
 from patrolmesh.errors import InputError
 from patrolmesh.simulation.fleet import SimulatedFleet
 from patrolmesh.simulation.patrol import run_patrol
@@ -41,3 +43,15 @@ def test_the_fleet_runs_on_and_patrols_the_ground_of_a_dead_camera():
 def test_a_run_needs_a_real_duration(seconds):
     with pytest.raises(InputError, match="--patrol"):
         run_patrol(SimulatedFleet(load_site("fence"), rule="asymmetric"), seconds)
+
+
+@pytest.mark.live
+def test_the_observer_measures_the_lag_of_cameras_too_fast_to_sample(tmp_path):
+    site = tmp_path / "quick.toml"
+    cameras = "".join(f'[[camera]]\nname = "{name}"\nspeed = 10\n' for name in "ab")
+    site.write_text(f'name = "quick"\n[area]\nsize = [8, 4]\n{cameras}')
+    with UpProcess(tmp_path / "fleet", site, "--http", 0) as up:
+        url = up.wait_for_line(r"http://\S+").group()
+        up.wait_for_line(r"\bsettled\b")
+        lap_s = pytest.approx(16 / 10, rel=0.25)
+        wait_for(lambda: read_dashboard(url).metrics.worst_time_lag == lap_s, "a lag of one lap")

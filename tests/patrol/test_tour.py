@@ -114,3 +114,15 @@ def test_a_region_that_never_stops_changing_is_still_patrolled():
 
     for seconds in (150, 200):
         assert measure(site, seconds, region_at).lags_s()[:, :6].max() < 3 * 37
+
+
+def test_a_huge_floor_gets_a_simpler_tour_that_is_still_whole_and_short():
+    mask = np.random.default_rng(0).random((100, 100)) > 0.1
+    assert len(set(zip(*closed_tour(mask), strict=True))) == mask.sum()
+    assert tour_length(mask) < 1.15 * mask.sum()
+
+
+def test_narrow_aisles_are_not_run_out_and_back():
+    racks = np.ones((25, 44), dtype=bool)
+    racks[1::3, 2:-2] = racks[2::3, 2:-2] = False
+    assert tour_length(racks) < 1.15 * racks.sum()

@@ -1,7 +1,7 @@
 """A short closed tour of the true cells of a mask, in time proportional to their number.
 
 Full 2 x 2 blocks are loops of four steps, and two loops side by side join at no cost. The cells
-left over are put in where they add least. A small tour is then polished by local search.
+left over are put in where they add least, and local search then shortens the tour.
 """
 
 import math
@@ -14,6 +14,11 @@ from patrolmesh.area.grid import Mask
 
 Indices = NDArray[np.intp]
 
+# An agent plans between two messages, so a larger region gets a tour that is quicker to find.
+_LOOPS_MOST_CELLS = 4000
+_STRIP_CELLS = 8
+_LONG_LEG = 2.5
+_MOST_LEGS_TRIED = 150
 _POLISH_MOST_CELLS = 120
 _LONGEST_MOVED_RUN = 3
 _LEAST_GAIN = 1e-9
@@ -21,6 +26,8 @@ _LEAST_GAIN = 1e-9
 
 def closed_tour(mask: Mask) -> tuple[Indices, Indices]:
     """The columns and rows of the true cells, in the order to visit them."""
+    if np.count_nonzero(mask) > _LOOPS_MOST_CELLS:
+        return _zigzag(mask)
     padded = np.pad(mask, 1)
     corners = max((_block_corners(padded, *shift) for shift in product((0, 1), repeat=2)), key=len)
     loops = _Loops(padded.shape[1])
@@ -29,10 +36,20 @@ def closed_tour(mask: Mask) -> tuple[Indices, Indices]:
     loops.join_touching(leftovers + corners)
     loops.join_distant()
     rows, columns = np.divmod(np.array(loops.in_order()), padded.shape[1])
-    if len(rows) <= _POLISH_MOST_CELLS:
-        order = _polish(columns, rows)
-        columns, rows = columns[order], rows[order]
-    return columns - 1, rows - 1
+    points = _shorten_long_legs(columns + 1j * rows)
+    if len(points) <= _POLISH_MOST_CELLS:
+        points = points[_polish(np.abs(points[:, None] - points))]
+    return points.real.astype(np.intp) - 1, points.imag.astype(np.intp) - 1
+
+
+def _zigzag(mask: Mask) -> tuple[Indices, Indices]:
+    """Down one strip of columns and up the next, to and fro along its rows."""
+    rows, columns = np.nonzero(mask)
+    strips = columns // _STRIP_CELLS
+    along_strip = np.where(strips % 2, -rows, rows)
+    along_row = np.where(rows % 2, -columns, columns)
+    order = np.lexsort((along_row, along_strip, strips))
+    return columns[order], rows[order]
 
 
 def _block_corners(mask: Mask, x_shift: int, y_shift: int) -> list[int]:
@@ -123,7 +140,11 @@ class _Loops:
         self._link(cell, cell)
         self._parent[cell] = cell
         if places:
-            self._join(cell, min(places, key=lambda place: self._cost(cell, place)))
+            # A tie goes to the longer leg, so that an aisle has one long way back to shorten.
+            def rank(place: int) -> tuple[float, float]:
+                return round(self._cost(cell, place), 6), -self._apart(place, self._next[place])
+
+            self._join(cell, min(places, key=rank))
 
     def _beside(self, cell: int) -> list[int]:
         return [cell + step for step in self._around if cell + step in self._next]
@@ -159,10 +180,29 @@ class _Loops:
         return [cell for cell, parent in self._parent.items() if cell == parent]
 
 
-def _polish(columns: Indices, rows: Indices) -> Indices:
+def _shorten_long_legs(points: NDArray[np.complex128]) -> NDArray[np.complex128]:
+    """2-opt on the longest legs alone. It turns two aisles run out and back into one loop."""
+    tried: set[complex] = set()
+    for _ in range(_MOST_LEGS_TRIED):
+        legs = abs(np.roll(points, -1) - points)
+        long_legs = np.flatnonzero(legs > _LONG_LEG)
+        by_length = long_legs[np.argsort(-legs[long_legs], kind="stable")]
+        leg = next((leg for leg in by_length.tolist() if points[leg] not in tried), None)
+        if leg is None:
+            break
+        points, legs = np.roll(points, -leg), np.roll(legs, -leg)
+        gain = legs[0] + legs - abs(points - points[0]) - abs(np.roll(points, -1) - points[1])
+        last = int(gain[1:].argmax()) + 1
+        if gain[last] < _LEAST_GAIN:
+            tried.add(points[0])
+        else:
+            points[1 : last + 1] = points[last:0:-1]
+    return points
+
+
+def _polish(apart: NDArray[np.float64]) -> Indices:
     """Reverse a run (2-opt) or move a short one (Or-opt), for as long as that shortens the tour."""
-    apart = np.hypot(columns[:, None] - columns, rows[:, None] - rows)
-    order = np.arange(len(rows))
+    order = np.arange(len(apart))
     while len(order) > _LONGEST_MOVED_RUN:
         in_order = apart[np.ix_(order, order)]
         change = _best_reversal(in_order)

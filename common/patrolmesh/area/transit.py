@@ -3,6 +3,7 @@
 from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid
@@ -22,9 +23,19 @@ class Transit:
         self._allowed = grid.from_mask(np.logical_not(self._masked))
         self._anything_masked = bool(masked)
 
-    def is_clear(self, start: Spot, end: Spot) -> bool:
+    def doubtful_legs(self, spots: NDArray[np.float64]) -> list[int]:
+        """Those legs of a path, by number, that have a masked cell in their bounding box."""
         if not self._anything_masked:
-            return True
+            return []
+        sums = np.pad(self._masked.cumsum(axis=0).cumsum(axis=1), (1, 0))
+        cells = np.floor(spots + 0.5).astype(np.intp)
+        x0, y0 = np.minimum(cells[:-1], cells[1:]).T
+        x1, y1 = np.maximum(cells[:-1], cells[1:]).T + 1
+        masked_in_box = sums[y1, x1] - sums[y0, x1] - sums[y1, x0] + sums[y0, x0]
+        legs: list[int] = np.flatnonzero(masked_in_box).tolist()
+        return legs
+
+    def _is_clear(self, start: Spot, end: Spot) -> bool:
         (x0, y0), (x1, y1) = view_corner(start, 1), view_corner(end, 1)
         if not self._masked[min(y0, y1) : max(y0, y1) + 1, min(x0, x1) : max(x0, x1) + 1].any():
             return True
@@ -38,13 +49,13 @@ class Transit:
 
     def way(self, start: Spot, end: Spot) -> list[Spot] | None:
         """The spots to go through, `end` included, or None if masks part the two."""
-        if self.is_clear(start, end):
+        if self._is_clear(start, end):
             return [end]
         if (steps := self._steps(start, end)) is None:
             return None
         way: list[Spot] = []
         for step, onward in zip(steps, [*steps[1:], end], strict=True):
-            if not self.is_clear(way[-1] if way else start, onward):
+            if not self._is_clear(way[-1] if way else start, onward):
                 way.append(step)
         return [*way, end]
 
