@@ -1,11 +1,11 @@
 """The [[camera]] tables of a site file."""
 
 import math
-import re
 from pathlib import Path
 from typing import Any
 
 from patrolmesh.area.grid import Grid
+from patrolmesh.bus.address import HostPort, address_option
 from patrolmesh.errors import InputError
 from patrolmesh.ground import Region
 from patrolmesh.perimeter.line import Line
@@ -27,9 +27,6 @@ CAMERA_KEYS = (
 )
 
 _POINT = "[x, y] in metres from the plan's top left corner"
-_ADDRESS = re.compile(
-    r"(?:[\w-]{1,63}(?:\.[\w-]{1,63})*\.?|\[[0-9a-fA-F:.]+(?:%\w+)?\])(?::(\d+))?"
-)
 
 
 class NoReachError(InputError):
@@ -75,7 +72,7 @@ class CameraReader:
         self._site = site = scene.site
         self._folder = folder
         self._names: set[str] = set()
-        self._addresses: dict[str, str] = {}
+        self._addresses: dict[HostPort, str] = {}
         self._sight: AreaSight | PerimeterSight
         if isinstance(site.ground, Line):
             self._sight = PerimeterSight(site.ground, site.path_m, scene.wall_lines_m)
@@ -95,7 +92,7 @@ class CameraReader:
             name=name,
             reach=reach,
             start=self._start(table, reach),
-            speed=table.number("speed", 1.0, 1e-6, 1e6),
+            speed=table.number("speed", 1.0, 1e-4, 1e6),
             address=self._address(table, name),
             pose=pose,
             view_cells=table.whole_number("view", 1, 1, MAX_GRID_SIDE),
@@ -111,10 +108,8 @@ class CameraReader:
         if "address" not in table:
             return None
         address = table.text("address")
-        parts = _ADDRESS.fullmatch(address)
-        if not (parts and len(address) < 260 and 1 <= int(parts.group(1) or 1) <= 65535):
-            raise table.wrong("address", 'a host and a port from 1 to 65535: "gate.local:7400"')
-        other = self._addresses.setdefault(address.casefold(), name)
+        place = address_option(f"{table.place}: address", address)
+        other = self._addresses.setdefault(place, name)
         if other != name:
             raise table.error("address", f"camera {other!r} has it too. Give each its own port.")
         return address

@@ -19,6 +19,7 @@ from patrolmesh.site.model import MAX_NAME_CHARACTERS, PointM
 MAX_METRES = 1e9
 
 _AT_KEY = re.compile(r" - at `\$\.?(.*)`$")
+_MISSING_KEY = re.compile(r"missing required field `(.*)`")
 _UNKNOWN_KEY = re.compile(r"unknown field `(.*)`")
 
 
@@ -54,12 +55,14 @@ class Table:
     def wrong(self, key: str, wanted: str) -> InputError:
         if key not in self:
             return self.error(key, f"it is missing. Give {wanted}.")
+        if isinstance(self[key], str) and "number" in wanted:
+            wanted += ", with no quotes"
         return self.error(key, f"{_shown(self[key])} will not do. Give {wanted}.")
 
     def number(self, key: str, default: float | None, low: float, high: float) -> float:
         value = self.get(key, default)
         if not (is_number(value) and low <= value <= high):
-            raise self.wrong(key, f"a number from {low:g} to {high:g}")
+            raise self.wrong(key, f"a number from {low:,.12g} to {high:,.12g}")
         return float(value)
 
     def whole_number(self, key: str, default: int, low: int, high: int) -> int:
@@ -161,7 +164,8 @@ def plain_key(written: str) -> str:
 
 
 def suggest(word: str, choices: Collection[str]) -> str:
-    near = get_close_matches(word, choices, n=1)
+    reordered = [choice for choice in choices if sorted(choice) == sorted(word)]
+    near = reordered or get_close_matches(word, choices, n=1)
     return f"Did you mean {near[0]!r}?" if near else f"Use one of: {', '.join(choices)}."
 
 
@@ -205,7 +209,11 @@ def _explain(message: str, key: str, entries: dict[str, Any], kind: Any) -> tupl
             return f"{key}.{tag_field}", f"{problem}. {suggest(tag, by_tag)}"
         chosen = by_tag[tag]
     if at := _AT_KEY.search(message):
-        return f"{key}.{at.group(1)}", f"{message[: at.start()]}."
+        key, message = f"{key}.{at.group(1)}", message[: at.start()]
+        inner = next((f.type for f in chosen.fields if f.encode_name == at.group(1)), None)
+        chosen = inner if isinstance(inner, msgspec.inspect.StructType) else chosen
+    if missing := _MISSING_KEY.search(message):
+        return f"{key}.{missing.group(1)}", "it is missing. Add it."
     if unknown := _UNKNOWN_KEY.search(message):
         names = [field.encode_name for field in chosen.fields]
         hint = suggest(unknown.group(1), names) if names else "Remove it."

@@ -21,6 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _FOREIGN_WORD = re.compile(r"\w*[^\x00-\x7f]+[^\s,;\"']*")
+_UTF8_AS_WESTERN = re.compile(r"[A-Za-z]+[\xc3-\xc5][\xa0-\xbf]\w*")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])|\ufffd")
 
 
@@ -47,6 +48,8 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
         if encoding:
             raise InputError(f"{path}: {error}. Save the file as UTF-8.") from None
         content, guessed = data.decode("cp1252", errors="replace"), True
+    if not content.strip("\ufeff\r\n\t "):
+        raise InputError(f"{path} is empty. Save or export it again.")
     if "\0" in content:
         raise InputError(f"{path}: this is not a text file. Save it as plain text, in UTF-8.")
     return Text(re.sub(r"\r+\n?", "\n", content.lstrip("\ufeff")).removesuffix("\x1a"), guessed)
@@ -82,6 +85,10 @@ def vouch_for(guessed_text: str, path: Path, remedy: str) -> list[str]:
     Nothing in a file says which code page it is in. Accented letters among plain ones are most
     often Windows-1252, while whole words of them are another script that cannot be told.
     """
+    if mixed := _UTF8_AS_WESTERN.search(guessed_text):
+        raise InputError(
+            f"{path}: the file mixes UTF-8 and a code page, as near {mixed.group()!r}. {remedy}"
+        )
     if odd := _NOT_WESTERN.search(guessed_text):
         raise InputError(
             f"{path}: the file is not Unicode, and does not say which code page it is in, so "

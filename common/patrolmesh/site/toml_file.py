@@ -13,6 +13,7 @@ _DECIMAL_COMMA = re.compile(
     r"^([ \t]*[\w-]+[ \t]*=[ \t]*-?\d+),(?!\d{3}\b)(\d+[ \t]*(#.*)?)$", re.M
 )
 _SYNTAX_HINTS = (
+    (r"[\xa0\u200b\u202f\u3000]", "Retype the spaces: one is a no-break or invisible space."),
     (r"[\u201c\u201d\u201e\u2018\u2019]", "Use straight quotes."),
     (r"=\s*-?\d+,\d", "Write numbers with a decimal point and no thousands separator."),
     (r"=\s*\[.*;", "Separate the items of a list with commas."),

@@ -28,6 +28,7 @@ GEOJSON_SUFFIXES = (".geojson", ".json")
 
 _MOST_TITLE_ROWS = 50
 _DELIMITERS = ",;\t|"
+_SUMMARY = re.compile(r"(grand |sub)?totals?:?|sum(me)?:?|average:?", re.IGNORECASE)
 _NO_VALUE = ("", "-", "\u2013", "\u2014", "n/a", "na", "null", "none")
 _NOT_UNICODE = "Save it as UTF-8 (in Excel, 'CSV UTF-8'), or give --encoding, such as cp1251."
 
@@ -173,12 +174,13 @@ def _rows(
         )
         if not any(cells) or cells == headers or is_comment:
             continue
-        if any(cells[len(headers) :]) or len(cells) < len(headers) - headers.count(""):
+        if any(cells[len(headers) :]):
             raise InputError(
                 f"{path}: line {number} has {len(cells)} cells and the header has {len(headers)}, "
-                "so some may be in the wrong column. Give every row as many; a name or number "
-                "with a comma in it needs quotes."
+                "so some are in the wrong column. A name or number with a comma needs quotes."
             )
+        if _SUMMARY.fullmatch(cells[0]):
+            raise InputError(f"{path}: line {number} is a total, not a camera. Remove it.")
         pairs = zip(columns, cells, strict=False)
         yield _Row(f"{path}: line {number}", {column: cell for column, cell in pairs if column})
 

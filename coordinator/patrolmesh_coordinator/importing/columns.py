@@ -76,7 +76,7 @@ class Column(NamedTuple):
         unit, units = unit.replace(" ", "") or self.unit, _UNITS_OF_KEY[self.key]
         if unit and unit not in units:
             raise ValueError(f"the unit {unit!r} is none of {', '.join(units)}")
-        return number * units.get(unit, 1.0), unit
+        return round(number * units.get(unit, 1.0), 9), unit
 
     @property
     def is_numeric(self) -> bool:

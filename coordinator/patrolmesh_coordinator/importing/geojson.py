@@ -39,7 +39,8 @@ def read_geojson(path: Path, encoding: str | None = None) -> Drawing:
     try:
         document = json.loads(text.content)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid JSON: {error}. Export it again.") from None
+        remedy = "Export it again, in UTF-8." if text.guessed else "Export it again."
+        raise InputError(f"{path}: this is not valid JSON: {error}. {remedy}") from None
     if not (isinstance(document, dict) and "type" in document):
         raise InputError(f"{path}: this JSON has no `type`, so it is not GeoJSON. Export it again.")
     drawing = Drawing(_named_system(path, document.get("crs")), text.guessed)
@@ -86,22 +87,22 @@ def _add(drawing: Drawing, geometry: Any, number: int, properties: dict[str, Any
             _add(drawing, member, number, properties)
         return
     single = kind.removeprefix("Multi")
+    if single not in ("Point", "LineString", "Polygon"):
+        raise ValueError(f"its type, {reprlib.repr(kind)}, is none of GeoJSON's")
     for part in [geometry["coordinates"]] if single == kind else geometry["coordinates"]:
         if single == "Point":
             drawing.markers.append(Marker(number, _points([part], 1)[0], properties))
         elif single == "LineString":
             drawing.lines.append(_points(part, 2))
-        elif single == "Polygon":
-            drawing.polygons.append([_points(ring, 3) for ring in part or [[]]])
         else:
-            raise ValueError(f"{reprlib.repr(kind)} is no GeoJSON geometry")
+            drawing.polygons.append([_points(ring, 3) for ring in part or [[]]])
 
 
 def _points(positions: Any, least: int) -> Floats:
     for position in positions:
         valid = isinstance(position, list) and len(position) >= 2
         if not (valid and all(is_number(value) and abs(value) < 1e12 for value in position[:2])):
-            raise ValueError(f"{reprlib.repr(position)} is not a position [x, y]")
+            raise ValueError(f"{reprlib.repr(position)} is not two numbers [x, y]")
     if len({tuple(position[:2]) for position in positions}) < least:
         raise ValueError(f"a line or a ring has fewer than {least} different points")
     return np.array([position[:2] for position in positions], dtype=float)

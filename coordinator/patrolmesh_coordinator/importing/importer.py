@@ -97,7 +97,7 @@ def _listed_drafts(path: Path, source: Source, options: Options, notes: list[str
             entries |= _mount(source, (position[0], position[1]))
         entries |= camera.entries
         if camera.speed_in_metres and isinstance(source.ground, AreaCells):
-            entries["speed"] /= source.ground.raster.cell_size_m
+            entries["speed"] = round(entries["speed"] / source.ground.raster.cell_size_m, 6)
         drafts.append(_Draft(camera.place, _with_defaults(entries, options)))
     return drafts
 

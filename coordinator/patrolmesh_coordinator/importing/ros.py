@@ -64,7 +64,7 @@ def _classify(
     if not (isinstance(mode, str) and (mode := mode.lower()) in _MODES):
         raise InputError(f"{path}: mode: {reprlib.repr(mode)} is none of {', '.join(_MODES)}.")
     if entries["negate"] not in (0, 1):
-        raise InputError(f"{path}: negate: give 0 or 1.")
+        raise InputError(f"{path}: negate: give 0 or 1, with no quotes.")
     free_below = _number(path, "free_thresh", entries["free_thresh"], 0, 1)
     occupied_above = _number(path, "occupied_thresh", entries["occupied_thresh"], 0, 1)
 
@@ -86,7 +86,7 @@ def _classify(
 
 def _read_yaml(path: Path) -> dict[str, Any]:
     try:
-        document = yaml.safe_load(read_text(path).content.replace("\t", " "))
+        document = yaml.safe_load(read_text(path).content.replace("\t", " ").replace("\xa0", " "))
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         if isinstance(error, InputError):
             raise

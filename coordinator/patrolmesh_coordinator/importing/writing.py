@@ -75,7 +75,7 @@ def _value(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, float):
-        return f"{value + 0.0:.12g}"
+        return repr(float(value) + 0.0).removesuffix(".0")
     # JSON's strings, integers and booleans are TOML's too.
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
