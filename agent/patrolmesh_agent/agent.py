@@ -5,9 +5,10 @@ import contextlib
 import os
 import signal
 import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from patrolmesh.bus.messages import MAX_ADDRESSES, Command, Report, spare_name
+from patrolmesh.bus.messages import Command, Report, spare_name
 from patrolmesh.bus.station import Station
 from patrolmesh.errors import FleetError
 from patrolmesh.protocol.messages import Duty, Gossip
@@ -24,6 +25,7 @@ from patrolmesh_agent.whereabouts import Whereabouts
 MAX_DELAYED_MESSAGES = 4096
 
 _CHORES_S = 1.0
+_ALONE_S = 10.0
 
 
 class Agent:
@@ -46,33 +48,17 @@ class Agent:
         self._stopping = False
         self._failure: BaseException | None = None
         self._station = Station(settings.site, settings.rule, settings.keyring, self)
-        try:
-            self._whereabouts = Whereabouts(settings, self._station)
-        except BaseException:
-            self._station.close()
-            raise
+        listed_name = settings.camera or self._spare_name
+        self._whereabouts = Whereabouts(settings, self._station, listed_name)
 
     async def run(self) -> None:
-        self._work = asyncio.create_task(self._find_and_run_cameras())
+        self._work = asyncio.create_task(self._live())
         self._loop.set_exception_handler(self._note_failure)
-        handlers = {
-            signal.SIGTERM: self._stop,
-            signal.SIGINT: self._stop,
-            signal.SIGQUIT: self._halt,
-        }
-        for number, handler in handlers.items():
-            self._loop.add_signal_handler(number, handler)
-        self._supervisor.ready()
-        self._do_chores()
         try:
-            with contextlib.suppress(asyncio.CancelledError):
+            with _on_signals(self._stop, self._halt), contextlib.suppress(asyncio.CancelledError):
                 await self._work
         finally:
-            for number in handlers:
-                self._loop.remove_signal_handler(number)
-                signal.signal(number, signal.SIG_IGN)
-            self._chores.cancel()
-            self._whereabouts.unlist()
+            self._whereabouts.close()
             self._station.close()
         if self._failure:
             raise self._failure
@@ -98,7 +84,6 @@ class Agent:
 
     def report(self) -> Report:
         post, now_s = self._post, time.monotonic()
-        neighbours = post.node.neighbour_addresses if post else self._fleet_addresses
         return Report(
             status=post.report_status() if post else self._spare_status(),
             address=self._whereabouts.address,
@@ -112,35 +97,45 @@ class Agent:
             faults=self._orders.faults,
             faults_allowed=self._settings.allow_faults,
             unheard=tuple(sorted(self._orders.links.unheard(now_s))),
-            neighbours=tuple(self._station.audience.spare_addresses + neighbours)[:MAX_ADDRESSES],
             roster_serial=self._station.roster_serial,
         )
+
+    def neighbours(self) -> list[str]:
+        return self._post.node.neighbour_addresses if self._post else self._fleet_addresses
 
     def known_addresses(self) -> list[str]:
         return self._post.node.known_addresses if self._post else self._fleet_addresses
 
     # Finding and running a camera.
 
-    async def _find_and_run_cameras(self) -> None:
-        settings, identity = self._settings, self._identity
-        await self._whereabouts.get_bearings()
-        self._whereabouts.list_as(settings.camera or self._spare_name)
+    async def _live(self) -> None:
+        settings = self._settings
+        listening = await self._whereabouts.open()
         log.info(
             "site %r (%s), rule %s, listening on %s as %s, %s",
             settings.site.name,
             self._station.terms.fingerprint,
             settings.rule,
-            self._whereabouts.listening,
+            listening,
             self._whereabouts.address,
             f"with the {settings.keyring.key}" if settings.keyring else "WITH NO KEYS",
         )
-        picks_name = identity if settings.site.is_open else None
-        camera = picks_name.camera if picks_name else settings.camera or await self._wait_as_spare()
+        self._supervisor.ready()
+        self._do_chores()
+        try:
+            await self._run_cameras()
+        finally:
+            self._chores.cancel()
+
+    async def _run_cameras(self) -> None:
+        """On an open site a replica is a camera of its own making, and so never a spare."""
+        own = self._identity if self._settings.site.is_open else None
+        camera = own.camera if own else self._settings.camera or await self._wait_as_spare()
         while await self._run_camera(camera) is Parting.OUTRANKED and not self._stopping:
-            camera = picks_name.new_camera() if picks_name else await self._wait_as_spare()
+            camera = own.new_camera() if own else await self._wait_as_spare()
 
     async def _wait_as_spare(self) -> str:
-        settings = self._settings
+        settings, self._post = self._settings, None
         self._supervisor.describe("spare")
         self._station.announce(settings.site.ground.nothing)
         cameras = [settings.camera] if settings.camera else [c.name for c in settings.site.cameras]
@@ -161,11 +156,9 @@ class Agent:
         camera, address = self._settings.site.camera(name), self._whereabouts.address
         post = self._post = Post(self._settings, camera, address, self._station, self._orders)
         post.introduce(self._seeds())
-        try:
-            return await post.run()
-        finally:
-            self._fleet_addresses[:] = post.node.known_addresses
-            self._post = None
+        parting = await post.run()
+        self._fleet_addresses[:] = post.node.known_addresses
+        return parting
 
     def _seeds(self) -> list[str]:
         seeds = dict.fromkeys(self._whereabouts.seeds + self._fleet_addresses)
@@ -199,11 +192,19 @@ class Agent:
             if moved:
                 self._post.move(self._whereabouts.address)
             self._post.introduce(self._seeds())
+            self._warn_if_alone(self._post)
         keyring = self._settings.keyring
         if keyring and keyring.is_revoked:
             self._fail(FleetError(f"the {keyring.key} was revoked, so this agent stops"))
         elif self._supervisor.is_gone:
             self._halt()
+
+    def _warn_if_alone(self, post: Post) -> None:
+        expected = self._settings.access.join or self._settings.site_addresses
+        overdue = time.monotonic() > self._started_s + _ALONE_S
+        if expected and overdue and not post.has_met_anyone and self._seeds():
+            tried = ", ".join(self._seeds()[:3])
+            self._station.notices.warn(f"no agent answers at {tried}; trying on", topic="alone")
 
     # Stopping.
 
@@ -241,3 +242,19 @@ class Agent:
         # Once only: a second cancellation would cut short the stopping of the motors.
         if not self._work.cancelling():
             self._work.cancel()
+
+
+@contextlib.contextmanager
+def _on_signals(stop: Callable[[], None], halt: Callable[[], None]) -> Iterator[None]:
+    handlers = {signal.SIGTERM: stop, signal.SIGINT: stop, signal.SIGQUIT: halt}
+    if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As it is under nohup.
+        handlers[signal.SIGHUP] = stop
+    loop = asyncio.get_running_loop()
+    for number, handler in handlers.items():
+        loop.add_signal_handler(number, handler)
+    try:
+        yield
+    finally:
+        for number in handlers:
+            loop.remove_signal_handler(number)
+            signal.signal(number, signal.SIG_IGN)

@@ -55,10 +55,12 @@ class Post:
         if saved and saved.share:
             log.info("resuming the saved share")
             self._wait_s = RESUMED_PEER_WAIT_S if saved.addresses else PEER_WAIT_S
+        self.has_met_anyone = False
         self._parting: Parting | None = None
         self._over = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._announced: Status | None = None
+        self._region_logged: Region | None = None
         self._seeds_tried: set[str] = set()
         self.node = self._new_node(address, (saved.share or None) if saved else None)
         # The ports of an earlier `up` may be other programs' by now.
@@ -99,6 +101,7 @@ class Post:
         misdialled = dialled not in (None, address)
         if self._is_still or (misdialled and gossip.address in self.node.neighbour_addresses):
             return
+        self.has_met_anyone = True
         self.node.receive(gossip, time.monotonic())
         self._finish_step(self.node.replies())
 
@@ -128,8 +131,10 @@ class Post:
         self.reconsider()
 
     def save(self) -> None:
-        if not self._over.is_set() and self._is_unsaved():
-            self._store.save(self.node.share, self.node.known_addresses)
+        """Now, whatever the pace. Once it is leaving, it has been saved or is another's."""
+        node, at_work = self.node, not (self._parting or self._over.is_set())
+        if at_work and self._store.is_stale(node.share, node.neighbour_addresses):
+            self._store.save(node.share, node.known_addresses)
 
     def reconsider(self) -> None:
         """After any change in the orders, in the head's state, or in the wish to leave."""
@@ -174,23 +179,28 @@ class Post:
         if self._over.is_set():
             return
         self._finish_step([] if self._orders.frozen else self.node.turn(time.monotonic()))
-        if self._parting and (self._orders.frozen or not self.node.patrolling):
-            self._over.set()
-        elif self._parting is None and self.node.outranked:
+        node = self.node
+        if self._parting:
+            if self._orders.frozen or not node.patrolling:
+                self._over.set()
+        elif node.outranked:
             log.warning("another agent runs camera %r, so this one gives way", self._camera.name)
             self.leave(Parting.OUTRANKED)
-        elif self._is_unsaved() and self._store.is_due(self.node.settled, time.monotonic()):
-            self.save()
-
-    def _is_unsaved(self) -> bool:
-        share, neighbours = self.node.share, self.node.neighbour_addresses
-        return self._parting is None and self._store.is_stale(share, neighbours)
+        else:
+            settled, neighbours = node.settled, node.neighbour_addresses
+            if self._store.is_due(node.share, neighbours, settled, time.monotonic()):
+                self._store.save(node.share, node.known_addresses)
+            if settled and node.region != self._region_logged:
+                self._region_logged = node.region
+                size = self._settings.site.ground.size(node.region)
+                log.info("settled on a region of %g, with %d neighbours", size, len(neighbours))
 
     def _finish_step(self, outgoing: list[Outgoing]) -> None:
+        """The report goes first, so that no watcher hears of its effects before it."""
         status = self._status()
+        self._steering.patrol(status.region)
         if status != self._announced:
             self._announced = status
-            self._steering.patrol(status.region)
             self._station.announce(status.region)
         self._station.send(outgoing)
         self._set_timer()

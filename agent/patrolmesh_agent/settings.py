@@ -65,7 +65,7 @@ def settle(
     listen = _listen_option(listen_text) if listen_text else None
     advertise = None
     if advertise_text:
-        port = listen.port if listen and listen.port else DEFAULT_PORT
+        port = listen.port if listen else DEFAULT_PORT
         advertise = address_option("--advertise", advertise_text, port)
 
     # The easy terms of `up` (faults allowed, perhaps no keys) never reach beyond this machine.

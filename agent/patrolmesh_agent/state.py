@@ -1,6 +1,5 @@
 """A camera's saved state, from which a fleet resumes its partition after a power cut."""
 
-import contextlib
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple
@@ -70,8 +69,11 @@ class StateStore:
             return True
         return not set(neighbours[:MAX_SAVED_ADDRESSES]) <= set(saved.addresses)
 
-    def is_due(self, settled: bool, now_s: float) -> bool:
-        """Whether to save a stale state now. A share on the move is seldom worth it."""
+    def is_due(self, share: Region, neighbours: list[str], settled: bool, now_s: float) -> bool:
+        """Whether to save now. A share on the move is seldom worth it."""
+        if not self.is_stale(share, neighbours):
+            self._stale_since_s = None
+            return False
         if self._stale_since_s is None:
             self._stale_since_s = now_s
         overdue = now_s >= self._stale_since_s + _UNSETTLED_SAVE_AFTER_S
@@ -91,8 +93,7 @@ class StateStore:
 
     def _write(self, stored: _StateFile) -> None:
         try:
-            with contextlib.suppress(FileExistsError):
-                self._path.parent.mkdir(parents=True)
+            self._path.parent.mkdir(parents=True, exist_ok=True)
             write_stored(self._path, stored)
         except OSError as error:
             self._saved = None

@@ -2,7 +2,6 @@
 
 import asyncio
 import random
-import time
 
 from patrolmesh.bus.address import DEFAULT_PORT, HostPort, parse_address
 from patrolmesh.bus.inbox import PortInUseError
@@ -13,84 +12,83 @@ from patrolmesh_agent.logs import log
 from patrolmesh_agent.settings import Settings
 
 _FIRST_LOOKUP_S = 1.0
-_CHECK_OWN_IP_S = 5.0
 _SEEDS_AT_ONCE = 8
 
 
 class Whereabouts:
-    def __init__(self, settings: Settings, station: Station) -> None:
+    address: str
+    """The one it gives to others. Known once it is `open`."""
+
+    def __init__(self, settings: Settings, station: Station, name: str) -> None:
         self._settings = settings
-        self._notices = station.notices
+        self._station = station
+        self._name = name
         self._folder = settings.access.folder
-        self.listening = self._listen(station)
         self._resolved = asyncio.Event()
         self._seeds = Seeds(settings.access, station.dialler.resolver, self._resolved.set)
-        self.address = self._best_address()
-        self._check_ip_at_s = 0.0
-        self._listed: tuple[str, str] | None = None
+        self._is_listed = False
 
     @property
     def seeds(self) -> list[str]:
-        everyone = dict.fromkeys([*self._seeds.addresses, *self._settings.site_addresses])
-        return [address for address in everyone if address != self.address]
+        return [*self._seeds.addresses, *self._settings.site_addresses]
 
-    async def get_bearings(self) -> None:
-        """The route to a peer shows which of this host's addresses to give, so let DNS answer."""
+    async def open(self) -> HostPort:
+        """Listen, and say where. It first lets DNS answer, as the route to a peer tells its IP."""
         self._seeds.refresh()
         if self._seeds.is_resolving:
             waiting = asyncio.create_task(self._resolved.wait())
             await asyncio.wait([waiting], timeout=_FIRST_LOOKUP_S)
             waiting.cancel()
-        self.address = self._best_address()
+        self._listening = self._listen()
+        self._take_address(self._best_address())
+        # Listed first and looking second, so of two that start together, one sees the other.
+        self._seeds.read_folder()
+        return self._listening
 
-    def list_as(self, name: str) -> None:
-        """Tell the agents and tools that share the fleet folder."""
-        self.unlist()
-        self._listed = name, self.address
-        try:
-            self._folder.list_agent(name, self.address)
-        except OSError as error:
-            log.warning("cannot list this agent in %s: %s", self._folder.path, error.strerror)
-
-    def unlist(self) -> None:
-        if self._listed:
-            self._folder.unlist_agent(*self._listed)
+    def close(self) -> None:
+        if self._is_listed:
+            self._folder.unlist_agent(self._name, self.address)
 
     def refresh(self) -> bool:
         """True if this agent's address has changed, as when the network comes up after it."""
         self._seeds.refresh()
         for name in self._seeds.unresolved:
-            self._notices.warn(f"--join: {name.host} does not resolve yet; trying on")
-        if time.monotonic() < self._check_ip_at_s:
+            self._station.notices.warn(f"--join: {name.host} does not resolve yet; trying on")
+        best = self._best_address()
+        # A host whose cable is out has only loopback, and will most likely get its address back.
+        if str(best) == self.address or best.is_loopback:
             return False
-        self._check_ip_at_s = time.monotonic() + _CHECK_OWN_IP_S
-        before, self.address = self.address, self._best_address()
-        if self.address != before:
-            log.info("this host's address changed from %s to %s", before, self.address)
-            if self._listed:
-                self.list_as(self._listed[0])
-        return self.address != before
+        log.info("this host's address changed from %s to %s", self.address, best)
+        self._take_address(best)
+        return True
 
-    def _listen(self, station: Station) -> HostPort:
+    def _take_address(self, address: HostPort) -> None:
+        self.address = str(address)
+        try:
+            self._folder.list_agent(self._name, self.address)
+            self._is_listed = True
+        except OSError as error:
+            log.warning("cannot list this agent in %s: %s", self._folder.path, error.strerror)
+
+    def _listen(self) -> HostPort:
+        inbox = self._station.inbox
         wanted = self._settings.listen or HostPort("0.0.0.0", DEFAULT_PORT)
         try:
-            return wanted._replace(port=station.inbox.listen(wanted))
+            return wanted._replace(port=inbox.listen(wanted))
         except PortInUseError:
             if self._settings.listen:
                 raise
-        port = station.inbox.listen(wanted._replace(port=0))
+        port = inbox.listen(wanted._replace(port=0))
         log.warning("port %d is in use, so using %d. --listen chooses one", DEFAULT_PORT, port)
         return wanted._replace(port=port)
 
-    def _best_address(self) -> str:
-        if advertise := self._settings.advertise:
-            return str(advertise)
-        if not (self.listening.ip and self.listening.ip.is_unspecified):
-            return str(self.listening)
-        peers = [
-            parse_address(one) for one in (*self._seeds.joined, *self._settings.site_addresses)
-        ]
-        return str(self.listening._replace(host=own_ip(peers)))
+    def _best_address(self) -> HostPort:
+        if self._settings.advertise:
+            return self._settings.advertise
+        if self._listening.is_one_host:
+            return self._listening
+        peers = (*self._seeds.joined, *self._settings.site_addresses[:_SEEDS_AT_ONCE])
+        return self._listening._replace(host=own_ip(map(parse_address, peers)))
 
 
 def choose_seeds(seeds: list[str], tried: set[str], alone: bool) -> list[str]:

@@ -1,6 +1,7 @@
 """How a process reaches a fleet: its folder, the addresses to join, and which key to use."""
 
-from collections.abc import Iterable, Iterator
+import logging
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from patrolmesh.bus.folder import FleetFolder
 from patrolmesh.bus.keyring import Keyring
 from patrolmesh.bus.keys import KeyFile, Role, key_file_name
 from patrolmesh.errors import InputError
+
+log = logging.getLogger("patrolmesh.bus")
 
 
 class NoKeyError(InputError):
@@ -46,9 +49,11 @@ class Access:
         if self.key_path:
             return Keyring(self.key_path, self.folder)
         to_listen = [Role.VIEWER, Role.OPERATOR, Role.CAMERA, Role.REPLICA]
+        keys = self._keys()
         for role in [Role.OPERATOR] if operator else to_listen:
-            for path, _ in self._keys_of(role):
-                return Keyring(path, self.folder)
+            for path, key in keys:
+                if key.role is role:
+                    return Keyring(path, self.folder)
         wanted = "operator" if operator else "viewer"
         raise NoKeyError(
             f"--dir: {self.folder.path} has no {wanted} key. Give the folder of a running fleet, "
@@ -71,21 +76,15 @@ class Access:
 
     def _agent_key_path(self, camera: str | None) -> Path:
         role, name = (Role.CAMERA, camera) if camera else (Role.REPLICA, "replica")
-        authority = Authority(self.folder)
-        if authority.can_issue:
-            authority.ensure([(role, name)])
-            path = self.folder.keys / key_file_name(role, name)
-            if not path.exists():
-                raise InputError(
-                    f"the {role} key {name!r} in {self.folder.keys} was revoked or deleted. "
-                    f"`patrolmesh keys issue {role} {name}` makes a new one"
-                )
-            return path
-        cameras = [path for path, key in self._keys_of(Role.CAMERA) if camera in (None, key.name)]
+        authority, keys = Authority(self.folder), self._keys()
+        if authority.can_issue and all(map(authority.owns, {key.authority for _, key in keys})):
+            return self._own_key_path(authority, role, name)
+        cameras = [p for p, key in keys if key.role is Role.CAMERA and camera in (None, key.name)]
         if len(cameras) == 1:
             return cameras[0]
-        for path, _ in self._keys_of(Role.REPLICA):
-            return path
+        for path, key in keys:
+            if key.role is Role.REPLICA:
+                return path
         if cameras:
             raise InputError(f"{self.folder.keys} has several cameras' keys. Choose one by --key")
         raise InputError(
@@ -93,10 +92,37 @@ class Access:
             f"`patrolmesh keys issue {role} {name} -o FILE`, and copy FILE into that folder"
         )
 
-    def _keys_of(self, role: Role) -> Iterator[tuple[Path, KeyFile]]:
-        """A copied bundle may have any name that ends in .key. Those named for a role go first."""
-        paths = self.folder.keys.glob("*.key")
-        for path in sorted(paths, key=lambda path: (path.stem != role, path.name)):
-            key = read_stored(path, KeyFile)
-            if key.role is role:
-                yield path, key
+    def _own_key_path(self, authority: Authority, role: Role, name: str) -> Path:
+        if not authority.is_here:
+            log.info("making new keys in %s, which other hosts do not know", self.folder.keys)
+        path = self.folder.keys / key_file_name(role, name)
+        try:
+            authority.ensure([(role, name)])
+        except OSError as error:
+            if not path.exists():
+                raise InputError(
+                    f"--dir: cannot make keys in {self.folder.keys}: {error.strerror}. "
+                    "Give a folder that this user can write in"
+                ) from error
+        if not path.exists():
+            raise InputError(
+                f"the {role} key {name!r} in {self.folder.keys} was revoked or deleted. "
+                f"`patrolmesh keys issue {role} {name}` makes a new one"
+            )
+        return path
+
+    def _keys(self) -> list[tuple[Path, KeyFile]]:
+        """The folder's, under any name that ends in .key.
+
+        A host that was started before its bundle came has made keys of its own, which no other
+        host knows. So where there is a bundle of another fleet, only bundles count.
+        """
+        keys = []
+        for path in sorted(self.folder.keys.glob("*.key"), key=lambda path: len(path.name)):
+            try:
+                keys.append((path, read_stored(path, KeyFile)))
+            except (InputError, OSError) as error:
+                log.warning("passing over a key: %s", error)
+        if len({key.authority for _, key in keys}) > 1:
+            return [(path, key) for path, key in keys if key.roster] or keys
+        return keys

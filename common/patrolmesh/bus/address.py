@@ -31,6 +31,11 @@ class HostPort(NamedTuple):
             return None
 
     @property
+    def is_one_host(self) -> bool:
+        ip = self.ip
+        return ip is None or not (ip.is_unspecified or ip.is_multicast)
+
+    @property
     def is_loopback(self) -> bool:
         return self.ip.is_loopback if self.ip else self.host == "localhost"
 
@@ -53,8 +58,7 @@ def parse_listen(text: str, default_port: int = DEFAULT_PORT) -> HostPort:
 def parse_address(text: str, default_port: int = DEFAULT_PORT) -> HostPort:
     """`HOST[:PORT]` that can be dialled. Raises ValueError."""
     address = parse_listen(text, default_port)
-    ip = address.ip
-    if ip is not None and (ip.is_unspecified or ip.is_multicast):
+    if not address.is_one_host:
         raise ValueError("its host is not one machine")
     if address.port == 0:
         raise ValueError("it has no port")

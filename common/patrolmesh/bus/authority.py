@@ -59,6 +59,9 @@ class Authority:
         # In this order: a new authority writes its secret before its first key.
         return not any(self._keys.glob("*.key")) or self.is_here
 
+    def owns(self, authority_public: bytes) -> bool:
+        return self.is_here and self._secrets().public == authority_public
+
     def holders(self) -> tuple[Holder, ...]:
         return self._roster(self._secrets()).holders
 

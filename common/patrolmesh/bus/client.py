@@ -172,10 +172,10 @@ class FleetClient:
         return self._sites[fingerprint].ground
 
     def arrived(self, session: Session) -> None:
-        arrival = session.arrivals[-1]
-        if arrival.report:
-            self.follow(arrival.report.neighbours)
-            self.follow(cause.address for cause in arrival.causes)
+        for cause in session.arrivals[-1].causes:
+            self.follow([cause.address])
+            if cause.address in self._sessions:
+                self._sessions[cause.address].expect(cause.run)
         self._held_back[session] = None
         self._release()
 

@@ -44,7 +44,7 @@ class FleetFolder:
         """Make this the folder of a new fleet on loopback. Keys and saved state stay."""
         self.path.mkdir(parents=True, exist_ok=True)
         shutil.rmtree(self.agents, ignore_errors=True)
-        write_stored(self._local_fleet, LocalFleet(rule, allow_faults, no_keys), durable=False)
+        write_stored(self._local_fleet, LocalFleet(rule, allow_faults, no_keys))
 
     def end_local(self) -> None:
         """The fleet on loopback has stopped, so later agents here are on their own."""

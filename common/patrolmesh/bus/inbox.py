@@ -13,7 +13,7 @@ from patrolmesh.bus import wire
 from patrolmesh.bus.address import HostPort
 from patrolmesh.bus.gate import Gate
 from patrolmesh.bus.keyring import Keyring
-from patrolmesh.bus.keys import Holder
+from patrolmesh.bus.keys import Holder, Role
 from patrolmesh.bus.limits import Allowance, Notices
 from patrolmesh.bus.messages import Counters, Message, Refusal, Sealed
 from patrolmesh.bus.sockets import HANDSHAKE_MS, Channel, Context, Monitor
@@ -49,7 +49,7 @@ class Caller:
         self.routing_id = routing_id
         self.holder = holder
         """None on a bus with no keys."""
-        self.host = str(first.get("Peer-Address"))  # type: ignore[arg-type]
+        self.host = str(first.get("Peer-Address"))
         self.heard_at_s = time.monotonic()
         self.roster_serial_sent = 0
         self.refusals = Allowance(1 / _REPEAT_REFUSAL_S, burst=1)
@@ -202,9 +202,9 @@ class Inbox:
     def _identify(self, routing_id: bytes, frame: zmq.Frame) -> Caller:
         holder = None
         if self._keyring:
-            public = bytes.fromhex(str(frame.get("User-Id")))  # type: ignore[arg-type]
-            holder = self._keyring.holder(public)
-            assert holder, "the gate admits only keys on the roster, and none ever leaves it"
+            public = bytes.fromhex(str(frame.get("User-Id")))
+            # A key leaves the roster if the authority's folder is restored from a backup.
+            holder = self._keyring.holder(public) or Holder(Role.VIEWER, "unknown", public, True)
         caller = self._callers.get(routing_id)
         if caller is None or (holder and caller.holder and holder.public != caller.holder.public):
             if len(self._callers) >= MAX_CALLERS:

@@ -66,7 +66,7 @@ class Keyring:
     def adopt(self, roster: Roster) -> None:
         """Take a roster from the bus, if it is newer and the authority's, and keep it."""
         self.refresh()
-        if not self._take(roster) or Authority(self._folder).is_here:
+        if not self._take(roster) or Authority(self._folder).owns(self.key.authority):
             return
         try:
             self._folder.keys.mkdir(mode=0o700, parents=True, exist_ok=True)

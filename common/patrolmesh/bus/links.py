@@ -13,7 +13,7 @@ IDLE_S = 30.0
 UNANSWERED_S = 4.0
 """TCP backs off for minutes behind a pulled cable, where a new connection tries at once."""
 
-_REDIAL_AFTER_DEATH_S = 0.1
+_REDIAL_S = {Ending.CLOSED: 0.0, Ending.UNREACHABLE: 0.1}
 _REDIAL_AFTER_REFUSAL_S = 1.0
 
 
@@ -75,6 +75,6 @@ class Links:
         self._entries.pop(address).link.close()
 
     def _ended(self, address: str, ending: Ending) -> None:
-        wait_s = _REDIAL_AFTER_DEATH_S if ending.is_death else _REDIAL_AFTER_REFUSAL_S
+        wait_s = _REDIAL_S.get(ending, _REDIAL_AFTER_REFUSAL_S)
         self._entries[address].redial_at_s = time.monotonic() + wait_s
         self._on_end(address, ending)

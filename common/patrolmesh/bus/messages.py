@@ -69,7 +69,6 @@ class Report(_Part, frozen=True):
     faults_allowed: bool = False
     unheard: Annotated[tuple[Name, ...], Meta(max_length=MAX_CAMERAS)] = ()
     """The cameras that a partition keeps it from hearing."""
-    neighbours: Addresses = ()
     roster_serial: Count = 0
 
     def __post_init__(self) -> None:
@@ -79,8 +78,7 @@ class Report(_Part, frozen=True):
         spots = (status.aim or (0, 0), *status.trail)
         if len(status.trail) > MAX_TRAIL_SPOTS or not all(map(math.isfinite, chain(*spots))):
             raise ValueError("a report's aim or trail is out of range")
-        for address in (self.address, *self.neighbours):
-            check_peer_address(address)
+        check_peer_address(self.address)
 
 
 class Command(_Part, frozen=True):
@@ -168,7 +166,13 @@ class Bulletin(_Part, frozen=True, tag=6):
     serial: Count
     """Grows whenever the agent's region does, or shrinks."""
     causes: Annotated[tuple[Cause, ...], Meta(max_length=MAX_ADDRESSES)]
+    neighbours: Addresses
+    """Those whom the watchers have not been told of, spares included."""
     report: bytes
+
+    def __post_init__(self) -> None:
+        for address in self.neighbours:
+            check_peer_address(address)
 
 
 class Receipt(_Part, frozen=True, tag=7):

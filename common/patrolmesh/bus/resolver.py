@@ -12,28 +12,38 @@ from collections.abc import Callable
 
 from patrolmesh.bus.address import HostPort
 
-MAX_LOOKUPS = 16
+MAX_THREADS = 16
+MAX_NAMES = 1024
 _MAX_WAITING_PER_NAME = 64
 
 OnResolved = Callable[[list[str]], None]
 
 
 class Resolver:
+    """It asks afresh every time. While DNS fails, its last answer is the best there is."""
+
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
         self._waiting: dict[str, list[OnResolved]] = {}
+        self._in_progress: set[str] = set()
+        self._last_answers: dict[str, list[str]] = {}
 
     def resolve(self, address: HostPort, on_resolved: OnResolved) -> None:
         """Calls back with the host's IP addresses, or with none. Never before it returns."""
         host = address.host
+        waiting = self._waiting.get(host, [])
         if address.ip is not None:
             self._loop.call_soon(on_resolved, [host])
-        elif host in self._waiting and len(self._waiting[host]) < _MAX_WAITING_PER_NAME:
-            self._waiting[host].append(on_resolved)
-        elif host in self._waiting or len(self._waiting) >= MAX_LOOKUPS:
-            self._loop.call_soon(on_resolved, [])
+        elif len(self._waiting) >= MAX_NAMES or len(waiting) >= _MAX_WAITING_PER_NAME:
+            self._loop.call_soon(on_resolved, self._last_answers.get(host, []))
         else:
-            self._waiting[host] = [on_resolved]
+            self._waiting[host] = [*waiting, on_resolved]
+            self._start_next()
+
+    def _start_next(self) -> None:
+        host = next((host for host in self._waiting if host not in self._in_progress), None)
+        if host and len(self._in_progress) < MAX_THREADS:
+            self._in_progress.add(host)
             # A daemon, unlike the loop's own workers, so that a stuck look-up cannot delay exit.
             threading.Thread(target=self._work, args=[host], name="resolver", daemon=True).start()
 
@@ -43,8 +53,14 @@ class Resolver:
             self._loop.call_soon_threadsafe(self._finish, host, ips)
 
     def _finish(self, host: str, ips: list[str]) -> None:
+        last = self._last_answers.pop(host, [])
+        ips = self._last_answers[host] = ips or last
+        if len(self._last_answers) > MAX_NAMES:
+            del self._last_answers[next(iter(self._last_answers))]
+        self._in_progress.remove(host)
         for on_resolved in self._waiting.pop(host):
             on_resolved(ips)
+        self._start_next()
 
 
 def look_up(host: str) -> list[str]:
@@ -53,5 +69,6 @@ def look_up(host: str) -> list[str]:
         found = socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)
     except (OSError, UnicodeError):
         return []
-    ips = sorted({str(entry[4][0]) for entry in found})
+    # A DNS filter answers 0.0.0.0 for a name that it blocks.
+    ips = sorted({str(entry[4][0]) for entry in found if HostPort(str(entry[4][0]), 0).is_one_host})
     return [ip for ip in ips if ":" not in ip] or [ip for ip in ips if "%" not in ip]

@@ -53,26 +53,18 @@ class Seeds:
             self._stamp, self._stamp_trusted_at_s = stamp, now_s + _COARSEST_MTIME_S
         # Two changes in one tick of the file system's clock look like one, so look again later.
         if changed or self._listed_at_s < self._stamp_trusted_at_s <= now_s:
-            self._listed = [listing.address for listing in self._folder.listings()]
-            self._listed_at_s = now_s
+            self.read_folder()
         for name, resolve_at_s in self._resolve_at_s.items():
             if now_s >= resolve_at_s:
                 self._resolve_at_s[name] = math.inf
                 self._resolver.resolve(name, partial(self._note_resolved, name))
 
+    def read_folder(self) -> None:
+        self._listed_at_s = time.monotonic()
+        self._listed = [listing.address for listing in self._folder.listings()]
+
     def _note_resolved(self, name: HostPort, ips: list[str]) -> None:
         wait_s = _RESOLVE_AGAIN_S if ips else _RESOLVE_AFTER_FAILURE_S
         self._resolve_at_s[name] = time.monotonic() + wait_s
-        found = [HostPort(ip, name.port) for ip in ips[:MAX_ADDRESSES_PER_NAME]]
-        # While DNS is down, the old answer is the best there is.
-        self._resolved[name] = _dialable(found) or self._resolved[name] or []
+        self._resolved[name] = [str(HostPort(ip, name.port)) for ip in ips[:MAX_ADDRESSES_PER_NAME]]
         self._on_resolved()
-
-
-def _dialable(addresses: list[HostPort]) -> list[str]:
-    """A DNS filter answers 0.0.0.0 for a name that it blocks."""
-    return [
-        str(address)
-        for address in addresses
-        if address.ip and not (address.ip.is_unspecified or address.ip.is_multicast)
-    ]

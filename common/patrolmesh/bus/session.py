@@ -4,6 +4,7 @@ import asyncio
 import math
 import time
 from collections import deque
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol
 
 from patrolmesh.bus import wire
@@ -57,6 +58,8 @@ class Watcher(Protocol):
     def welcome(self, welcome: Welcome) -> Ground[Any]:
         """Raises `MalformedError` if the site makes no sense."""
 
+    def follow(self, addresses: Iterable[str]) -> None: ...
+
     def arrived(self, session: "Session") -> None: ...
 
 
@@ -81,6 +84,7 @@ class Session:
         self._roster_serial_sent = 0
         self._receipts: dict[int, asyncio.Future[str | None]] = {}
         self._orders = 0
+        self._last_run: int | None = None
 
     @property
     def is_pending(self) -> bool:
@@ -105,6 +109,12 @@ class Session:
     def excuse(self, stalled_s: float) -> None:
         """The watcher itself was stalled, which says nothing about the agent."""
         self._heard_at_s = min(self._heard_at_s + stalled_s, time.monotonic())
+
+    def expect(self, run: int) -> None:
+        """A peer has just heard this run here. If that is a new agent, dial it without delay."""
+        if self._link is None and run != self._last_run:
+            self._last_run, self._dial_at_s, self.trouble = run, -math.inf, None
+            self.tick(time.monotonic())
 
     def stand_by(self) -> None:
         """Its agent is watched under another address, so this one is tried only now and then."""
@@ -190,7 +200,9 @@ class Session:
                 raise MalformedError(f"the {holder} cannot speak as {report.status.name!r}")
             self._heard_at_s = self.wanted_at_s = time.monotonic()
             self.trouble = None
+            self._last_run = report.run
             self._offer_roster(report.roster_serial)
+            self._watcher.follow(message.neighbours)
             self._arrive(report, message)
         elif isinstance(message, Receipt):
             receipt = self._receipts.get(message.serial)

@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import zmq
 
-HANDSHAKE_MS = 5000
+HANDSHAKE_MS = 10_000
 
 _MAX_SOCKETS = 16384
 _MESSAGES_PER_WAKE = 64

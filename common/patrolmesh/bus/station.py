@@ -56,6 +56,8 @@ class Resident(Protocol):
 
     def report(self) -> Report: ...
 
+    def neighbours(self) -> list[str]: ...
+
     def known_addresses(self) -> list[str]: ...
 
 
@@ -70,6 +72,7 @@ class Station:
         self._gossip_codec = gossip_codec(site.ground, find_rule(rule, site.ground.kind))
         self._report_codec: Codec[Report] = Codec(site.ground, Report)
         self._causes = Causes(site.ground.nothing)
+        self._neighbours_told: set[str] = set()
         self.dialler = Dialler(keyring)
         self._links = Links(self.dialler, self._take_reply, self._note_ending)
         self.inbox = Inbox(self.dialler.context, keyring, self.counters, self.notices, self._take)
@@ -116,7 +119,10 @@ class Station:
 
     def _bulletin(self, causes: tuple[Cause, ...] = ()) -> Bulletin:
         report = self._report_codec.encode(self._resident.report())
-        return Bulletin(self._causes.serial, causes, report)
+        neighbours = (self.audience.spare_addresses + self._resident.neighbours())[:MAX_ADDRESSES]
+        untold = tuple(address for address in neighbours if address not in self._neighbours_told)
+        self._neighbours_told = set(neighbours)
+        return Bulletin(self._causes.serial, causes, untold, report)
 
     def _take(self, caller: Caller, message: Message) -> None:
         match message:
@@ -157,6 +163,7 @@ class Station:
                 return
             outline = None if watch.known_fingerprint == self.terms.fingerprint else self._outline
             addresses = tuple(self._resident.known_addresses()[:MAX_ADDRESSES])
+            self._neighbours_told.clear()
             self.inbox.reply_sealed(caller, Welcome(self.terms, outline, addresses))
         self.audience.admit(caller, watch)
 
