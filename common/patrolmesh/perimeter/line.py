@@ -69,6 +69,9 @@ class Line(Ground[Spans]):
             return [*spans[1:-1], (spans[-1][0], spans[0][1])]
         return spans
 
+    def union(self, regions: Iterable[Spans]) -> Spans:
+        return Spans([span for region in regions for span in region.spans])
+
     def size(self, region: Spans) -> float:
         return sum((end - start for start, end in region), 0.0)
 

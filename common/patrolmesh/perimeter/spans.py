@@ -24,17 +24,17 @@ class Spans(Region):
         self.spans = tuple(merged)
 
     def __or__(self, other: "Spans") -> "Spans":
-        return Spans(self.spans + other.spans) if other.spans else self
+        if self.spans and other.spans:
+            return Spans(self.spans + other.spans)
+        return self if self.spans else other
 
     def __and__(self, other: "Spans") -> "Spans":
-        return Spans(
-            [
-                (max(start, other_start), min(end, other_end))
-                for start, end in self.spans
-                for other_start, other_end in other.spans
-                if other_start < end and start < other_end
-            ]
-        )
+        common = []
+        for start, end in self.spans:
+            for other_start, other_end in other.spans:
+                if other_start < end and start < other_end:
+                    common.append((max(start, other_start), min(end, other_end)))
+        return _already_tidy(common)
 
     def __sub__(self, other: "Spans") -> "Spans":
         if not (self.spans and other.spans):
@@ -43,10 +43,12 @@ class Spans(Region):
         for start, end in self.spans:
             for cut_start, cut_end in other.spans:
                 if cut_start < end and start < cut_end:
-                    left.append((start, cut_start))
+                    if start < cut_start:
+                        left.append((start, cut_start))
                     start = cut_end
-            left.append((start, end))
-        return Spans([span for span in left if span[0] < span[1]])
+            if start < end:
+                left.append((start, end))
+        return _already_tidy(left)
 
     def __bool__(self) -> bool:
         return bool(self.spans)
@@ -62,3 +64,15 @@ class Spans(Region):
 
     def __repr__(self) -> str:
         return f"Spans({list(self.spans)})"
+
+
+_NO_SPANS = Spans()
+
+
+def _already_tidy(spans: list[Span]) -> Spans:
+    """Sorting and merging again would double the cost of a simulated perimeter."""
+    if not spans:
+        return _NO_SPANS
+    region = Spans.__new__(Spans)
+    region.spans = tuple(spans)
+    return region

@@ -48,13 +48,8 @@ class Lookout:
 
     def survey(self, share: Region, peers: Sequence[Peer], now_s: float) -> None:
         """Look again, after a change in my share or in those of the patrolling `peers`."""
-        base = stood_in = self._ground.nothing
-        for peer in peers:
-            if peer.stands_in:
-                stood_in |= peer.claims.share
-            else:
-                base |= peer.claims.share
-        base |= share
+        stood_in = self._ground.union([peer.claims.share for peer in peers if peer.stands_in])
+        base = self._ground.union([share, *(p.claims.share for p in peers if not p.stands_in)])
         self._shared = base | stood_in
         self.concern = self._reach
         if stood_in and self._reach_is_connected:

@@ -94,9 +94,11 @@ class Discovery:
             self.follow(self._sample(self.addresses, 1))
         return True
 
-    def take_leads(self, linked: Iterable[Peer]) -> list[str]:
+    def take_leads(self, peers: Iterable[Peer]) -> list[str]:
         """The addresses to ask now, newest lead first. None is asked twice in one search."""
-        known = {self._address, *(peer.address for peer in linked)}
+        if not (self._leads and self._allowance):
+            return []
+        known = {self._address, *(peer.address for peer in peers if peer.linked)}
         taken: list[str] = []
         while self._leads and self._allowance:
             address, _ = self._leads.popitem()
@@ -112,7 +114,7 @@ class Discovery:
         near = [
             peer.address
             for peer in others
-            if peer.claims.share & around or peer.id[0] == asker.id[0]
+            if (peer.linked and peer.claims.share & around) or peer.id[0] == asker.id[0]
         ]
         if not near and sought:
             near = self._closer_than_me(asker, sought, share, others)
@@ -125,7 +127,7 @@ class Discovery:
         self, asker: Peer, sought: Region, share: Region, others: list[Peer]
     ) -> list[str]:
         goal = self._ground.landmark(sought)
-        spots = self._book | {peer.address: self._landmark(peer.claims.share) for peer in others}
+        spots = self._book | {p.address: self._landmark(p.claims.share) for p in others if p.linked}
         spots[self._address] = self._landmark(share)
         by_distance = [
             (self._ground.distance(spot, goal), address)

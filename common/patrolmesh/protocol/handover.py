@@ -29,6 +29,8 @@ class Holding:
         self._clock = 1
         self.claims = Claims(share, self._clock, ground.nothing, 0)
         self.share_version = 0
+        self._bridge: Region = ground.nothing
+        """Handed over and no longer claimed, but patrolled on so that the region stays whole."""
 
     @property
     def share(self) -> Region:
@@ -36,7 +38,7 @@ class Holding:
 
     @property
     def region(self) -> Region:
-        return self.claims.share | self.claims.yielding
+        return self.claims.share | self.claims.yielding | self._bridge
 
     def witness(self, claims: Claims) -> None:
         self._clock = max(self._clock, claims.share_stamp, claims.yielding_stamp)
@@ -54,6 +56,7 @@ class Holding:
             yielding_stamp=old.share_stamp if released else old.yielding_stamp,
         )
         self.share_version += 1
+        self._keep_bridge(self._bridge)
 
     def drop_what_is_taken(self, peers: Iterable[tuple[PeerId, Claims]]) -> None:
         left = self.claims.yielding
@@ -63,8 +66,9 @@ class Holding:
                 left -= claims.share
             if claims.yielding and outranks((claims.yielding_stamp, peer), mine):
                 left -= claims.yielding
-        if left != self.claims.yielding and not self._would_split(left):
+        if taken := self.claims.yielding - left:
             self.claims = structs.replace(self.claims, yielding=left)
+            self._keep_bridge(self._bridge | taken)
 
     def insist(self, peers: Iterable[tuple[PeerId, Claims]]) -> None:
         """Claim my share anew if a peer is waiting to hand me ground under a higher stamp."""
@@ -78,13 +82,13 @@ class Holding:
     def abandon(self) -> None:
         """Stop patrolling what nobody took. To the guarantee, this is a crash."""
         self.claims = structs.replace(self.claims, yielding=self._ground.nothing)
+        self._bridge = self._ground.nothing
 
-    def _would_split(self, left: Region) -> bool:
+    def _keep_bridge(self, ground: Region) -> None:
         """Keeping ground is always safe, so a part-drop that breaks up the region can wait."""
-        if not (left and self.share):
-            return False
-        connected = self._ground.is_connected
-        return not connected(self.share | left) and connected(self.region)
+        claimed, connected = self.share | self.claims.yielding, self._ground.is_connected
+        needed = ground and self.claims.yielding and not connected(claimed)
+        self._bridge = ground - claimed if needed else self._ground.nothing
 
     def _next_stamp(self) -> int:
         self._clock += 1

@@ -14,6 +14,8 @@ from patrolmesh.protocol.timing import Timing
 
 MAX_PEERS = 512
 
+_MAX_LINGERING = 4
+
 
 class Membership:
     def __init__(self, me: PeerId, reach: Region, timing: Timing) -> None:
@@ -44,6 +46,7 @@ class Membership:
         peer.sequence = gossip.sequence
         peer.acknowledged = gossip.heard if gossip.heard_run == self._me[1] else 0
         peer.watches_me = gossip.watching
+        peer.heard_at_s, peer.outdated = now_s, False
         peer.ping_at_s = now_s + self._timing.ping_after_s
         peer.dead_at_s = now_s + self._timing.dead_after_s
 
@@ -54,14 +57,20 @@ class Membership:
 
     def choose_watched(self, matters: Callable[[Peer], bool], now_s: float) -> bool:
         """Watch the peers that matter, and the others a little longer. True if any is new."""
-        any_new = False
+        any_new, lingering = False, []
         for peer in self:
             if matters(peer):
+                if not peer.linked and now_s > peer.heard_at_s:
+                    peer.outdated, peer.ping_at_s = True, now_s
                 if not peer.watched:
                     peer.watched = peer.owed_message = any_new = True
                 peer.watched_until_s = math.inf
-            elif peer.watched_until_s == math.inf:
-                peer.watched_until_s = now_s + self._timing.linger_s
+            elif peer.watched:
+                peer.watched_until_s = min(peer.watched_until_s, now_s + self._timing.linger_s)
+                lingering.append(peer)
+        lingering.sort(key=lambda peer: peer.watched_until_s)
+        for peer in lingering[:-_MAX_LINGERING]:
+            peer.watched, peer.owed_message = False, True
         return any_new
 
     def expire(self, now_s: float) -> tuple[list[Peer], list[Peer]]:

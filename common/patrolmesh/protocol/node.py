@@ -171,7 +171,7 @@ class Node:
             peer = None if sender == self.id else self._meet(gossip)
         if peer is None or gossip.sequence <= peer.sequence:
             return
-        self._active |= gossip.watching != peer.watches_me
+        self._active |= peer.outdated or gossip.watching != peer.watches_me
         self._membership.hear(peer, gossip, self._age_s)
         if gossip.news:
             self._hear_news(peer, gossip.news)
@@ -302,7 +302,9 @@ class Node:
         if free:
             me = Member(camera.name, self._card.speed, camera.reach, share, self._deliberation.memo)
             peers = [peer for peer in self._membership.linked() if peer.patrols]
-            self._deliberation.ask(me, peers, self._losses, complete=not self._lookout.holes)
+            current = [peer for peer in peers if not peer.outdated]
+            complete = len(current) == len(peers) and not self._lookout.holes
+            self._deliberation.ask(me, current, self._losses, complete)
         verdict = self._deliberation.collect(share, may_act=free)
         if verdict is None or verdict.share is None:
             return
@@ -353,14 +355,15 @@ class Node:
         return outgoing + self._follow_leads()
 
     def _follow_leads(self) -> list[Outgoing]:
-        if not self._discovery.has_leads:
+        addresses = self._discovery.take_leads(self._membership)
+        if not addresses:
             return []
         met = {peer.address: peer for peer in self._membership}
         return [
             self._outbox.letter(met[address], self._news, self._age_s, self._sought())
             if address in met
             else self._outbox.greeting(address, self._news, self._sought())
-            for address in self._discovery.take_leads(self._membership.linked())
+            for address in addresses
         ]
 
     def _whom_to_ask(self) -> Peer | None:
@@ -391,7 +394,7 @@ class Node:
             return True
         version = self._news.version
         return any(
-            peer.owed_acknowledgement or peer.acknowledged != version
+            peer.outdated or peer.owed_acknowledgement or peer.acknowledged != version
             for peer in self._membership.linked()
             if peer.patrols
         )

@@ -18,7 +18,9 @@ class Peer:
         self.sequence = -1
         self.acknowledged = 0
         """The version of my news that it has."""
-        self.ping_at_s = self.dead_at_s = math.inf
+        self.heard_at_s = self.ping_at_s = self.dead_at_s = math.inf
+        self.outdated = False
+        """It has just become a neighbour, and its news may be from before that."""
         self.watches_me = False
         self.watched_until_s = -math.inf
         self.watched = False
@@ -33,6 +35,7 @@ class Peer:
     def learn(self, news: News[Any]) -> None:
         self.news = news
         self.claims = news.claims
+        self.region: Region = news.claims.share | news.claims.yielding
         self.patrols = news.duty is Duty.PATROL
         self.member: Member[Any] = Member(
             self.id[0], self.card.speed, self.card.reach, news.claims.share, news.memo, news.engaged
@@ -42,7 +45,3 @@ class Peer:
     def linked(self) -> bool:
         """We trade news and heartbeats, and would notice each other's death."""
         return self.watched or self.watches_me
-
-    @property
-    def region(self) -> Region:
-        return self.claims.share | self.claims.yielding
