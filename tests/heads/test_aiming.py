@@ -142,6 +142,13 @@ def test_a_move_goes_round_masked_cells(masked_floor, west, x, y):
     assert not any(9 <= column <= 12 and 3 <= row <= 6 for column, row in passed)
 
 
+def test_a_camera_over_a_masked_cell_still_sees_the_next(tmp_path):
+    ground = "[area]\nsize = [5, 5]\n[[zone]]\nregion = [2, 2, 2, 2]\nmasked = true\n"
+    aiming = aiming_in(site_with(tmp_path, ground=ground, position=[2.9, 2.5]))
+    masked = [aiming.is_masked(aiming.direction_to((column, 2))) for column in (1, 2, 3)]
+    assert masked == [False, True, False]
+
+
 def test_an_outline_goes_round_a_region_and_takes_in_the_ends_of_spans(tmp_path):
     box = FLOOR.ground.from_lists([[2, 3, 4, 5]])
     ring = [(2, 3), (3, 3), (4, 3), (4, 4), (4, 5), (3, 5), (2, 5), (2, 4)]

@@ -42,11 +42,12 @@ async def fail_to_connect(camera, error, message, **keys):
         ({}, {}, (0.5, 0.5)),
         ({"units": ((0, 360), (0, 180))}, {}, (270, 135)),
         ({"lacks": {"GetConfigurationOptions", "GetDeviceInformation"}}, {}, (0.5, 0.5)),
+        ({"lacks": {"GetServices", "GetSystemDateAndTime"}}, {}, (0.5, 0.5)),
         ({"move_status": "<tt:MoveStatus>MOVING</tt:MoveStatus>"}, {}, (0.5, 0.5)),
         ({"space": DEGREES, "units": ((-180, 180), (-90, 0))}, NO_TRAVEL, THERE),
         ({"other_spaces": position_space(DEGREES, ((-180, 180), (-90, 0)))}, NO_TRAVEL, (0.5, 0.5)),
     ],
-    ids=["generic", "own ranges", "no options", "bare status", "degrees", "degrees as well"],
+    ids=["generic", "own ranges", "no options", "old", "bare status", "degrees", "degrees as well"],
 )
 async def test_it_speaks_in_the_cameras_own_space(quirks, keys, sent):
     async with OnvifCamera(**quirks) as camera:

@@ -151,6 +151,14 @@ async def test_it_stops_a_head_whose_sockets_are_both_busy():
     assert not camera.motors.moving
 
 
+async def test_a_slow_lens_does_not_hold_up_the_moves():
+    camera = ViscaCamera(motors=Motors(1e9), zoom_s=600)
+    async with visca("tcp", camera, max_zoom=10, timeout_s=30) as head:
+        for step in range(1, 5):
+            await head.move(Direction(step * 10, 0), step)
+    assert (len(camera.motors.targets), camera.zoom) == (4, 0)
+
+
 async def test_it_speaks_to_its_own_address_on_a_chain():
     camera = ViscaCamera(address=3)
     async with visca("serial", camera, address=3):

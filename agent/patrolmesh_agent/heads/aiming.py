@@ -78,7 +78,8 @@ class Aiming:
         return spot if on_site else None
 
     def is_masked(self, direction: Direction) -> bool:
-        return self._masked.lies_between(direction, direction)
+        point_m = self._point_at(direction)
+        return point_m is not None and self._masked.holds(point_m)
 
     def route(self, start: Direction | None, end: Direction) -> list[Direction]:
         """The moves from `start` to `end`, round masked ground if there is a simple way round."""
@@ -92,7 +93,7 @@ class Aiming:
         else:
             limited = self._limited
         routes = ([start, *vias, end] for vias in self._detours(start, end))
-        clear = (route for route in routes if self._is_clear(route))
+        clear = (route for route in routes if not self._masked.blocks(route))
         corners = next(clear, [start, end])
         return [limited(leg) for pair in pairwise(corners) for leg in _legs(*pair)]
 
@@ -111,9 +112,6 @@ class Aiming:
             pan_deg = clamp(end.pan_deg + aside_deg, self.pan_limits_deg)
             yield [Direction(pan_deg, start.tilt_deg), Direction(pan_deg, end.tilt_deg)]
         yield by_tilt(0.0)
-
-    def _is_clear(self, route: list[Direction]) -> bool:
-        return not any(self._masked.lies_between(*leg) for leg in pairwise(route))
 
     def _exact(self, spot: Spot) -> Direction:
         return Direction(*map(float, angles_deg(self._pose, *self._plan.point_m(spot))))

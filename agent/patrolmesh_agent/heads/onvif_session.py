@@ -3,16 +3,18 @@
 import asyncio
 import logging
 import math
+import re
 import ssl
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
+from http import HTTPStatus
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 from xml.etree.ElementTree import Element
 
 import httpx
-from onveef import AsyncOnvifClient, OnvifCredentials, OnvifEndpoint, envelopes, parsers
+from onveef import AsyncOnvifClient, OnvifCredentials, OnvifEndpoint, envelopes, parsers, urls
 from onveef.exceptions import (
     OnvifAuthError,
     OnvifCapabilityMissingError,
@@ -32,6 +34,7 @@ Vector = tuple[float, float]
 
 _DEVICE_PATH = "/onvif/device_service"
 _MOST_REPLY_BYTES = 2**20
+_LOGIN_FAULT = re.compile(":(NotAuthorized|FailedAuthentication)")
 
 logging.getLogger("httpx").setLevel(logging.WARNING)  # It would log every request.
 
@@ -62,6 +65,22 @@ class _Client(AsyncOnvifClient):
         """Left to itself, onveef measures this only after a failed login, which cameras count."""
         self._clock_offset_s, self._clock_synced = offset_s, True
 
+    async def discover_services(self) -> dict[str, str]:
+        """Older cameras lack GetServices, and onveef gives up if they say so in as many words."""
+        try:
+            return await super().discover_services()
+        except OnvifOperationNotSupportedError:
+            services = await self.get_capabilities()
+            return urls.rewrite_service_map(services, self.endpoint.device_xaddr)
+
+    async def _post_soap(self, **request: Any) -> tuple[int, str]:
+        """onveef knows a refused login by the fault's wording, which varies. Its code does not."""
+        status, text = await super()._post_soap(**request)
+        is_refusal = _LOGIN_FAULT.search(text) and parsers.has_soap_fault(text)
+        if is_refusal or status == HTTPStatus.FORBIDDEN:
+            raise OnvifAuthError
+        return status, text
+
 
 class Session(Connection):
     def __init__(self, settings: OnvifSettings) -> None:
@@ -81,6 +100,7 @@ class Session(Connection):
 
     async def connect(self) -> Facts:
         await self.close()
+        self.profile = ""
         client = self._client = await self._new_client()
         offset_s = await self._clock_offset_s()
         client.set_clock_offset(offset_s or 0.0)
@@ -141,7 +161,7 @@ class Session(Connection):
         ]
 
     async def stop(self) -> None:
-        if not self.profile:
+        if not self.profile:  # Not logged in, and one more try might lock the account.
             return
         try:
             stop = envelopes.ptz_stop(profile_token=self.profile, pan_tilt=True, zoom=True)

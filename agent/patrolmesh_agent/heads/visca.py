@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from time import monotonic
 
 from patrolmesh.site.heads import ViscaSettings
 from patrolmesh_agent.heads.head import Direction, Facts, Head, HeadError, Range, clamp, rescale
@@ -29,6 +30,7 @@ class ViscaHead(Head):
         self._speeds = bytes([settings.pan_speed, settings.tilt_speed])
         self._digits = 4, 4
         self._sent_zoom: int | None = None
+        self._zoomed_s = 0.0
 
     async def connect(self) -> Facts:
         await self._channel.open()
@@ -78,13 +80,16 @@ class ViscaHead(Head):
         await self._channel.link.close()
 
     async def _zoom(self, zoom: float) -> None:
-        """A lens is slow. While it is still at work the next move will do just as well."""
+        """A lens is slow, and a second zoom would take the socket that the next move needs."""
         ends = 0, self._settings.tele_units
         units = round(clamp(rescale(zoom, (1.0, self._settings.max_zoom), ends), ends))
+        is_at_work = any(body.startswith(_ZOOM) for body in self._channel.running.values())
+        if is_at_work and monotonic() < self._zoomed_s + self._settings.timeout_s:
+            return
         if units != self._sent_zoom:
             with suppress(BusyError):
                 await self._channel.ask(_ZOOM + _encode(units, 4))
-                self._sent_zoom = units
+                self._sent_zoom, self._zoomed_s = units, monotonic()
 
     async def _insist(self, command: bytes) -> None:
         for _ in range(_BUSY_TRIES - 1):

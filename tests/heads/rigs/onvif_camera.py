@@ -104,7 +104,9 @@ class OnvifCamera:
             content = getattr(self, "_" + re.sub("(?<=.)(?=[A-Z])", "_", name).lower())(call)
         except FaultError as fault:
             code = f"<s:Value>s:Sender</s:Value><s:Subcode><s:Value>ter:{fault}</s:Value>"
-            return _soap(f"<s:Fault><s:Code>{code}</s:Subcode></s:Code></s:Fault>", 400)
+            words = "Authority failure" if str(fault) == "NotAuthorized" else fault
+            reason = f"<s:Reason><s:Text>{words}</s:Text></s:Reason>"
+            return _soap(f"<s:Fault><s:Code>{code}</s:Subcode></s:Code>{reason}</s:Fault>", 400)
         self.heard.append((name, call))
         if self.garbled_replies:
             self.garbled_replies -= 1
@@ -157,6 +159,10 @@ class OnvifCamera:
             f"<device:XAddr>http://127.0.0.1:9{path}</device:XAddr></device:Service>"
             for service, path in _PATHS.items()
         )
+
+    def _get_capabilities(self, _):
+        media, ptz = (_tags(XAddr=f"http://127.0.0.1:9{_PATHS[key]}") for key in ("media", "ptz"))
+        return f"<device:Capabilities>{_tags(Media=media, PTZ=ptz)}</device:Capabilities>"
 
     def _get_device_information(self, _):
         return "<device:Manufacturer>Test</device:Manufacturer><device:Model>Dome</device:Model>"
