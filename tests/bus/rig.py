@@ -1,0 +1,155 @@
+"""Real stations and links on loopback, in the test's own event loop."""
+
+import asyncio
+import time
+from contextlib import ExitStack
+
+from patrolmesh.bus import wire
+from patrolmesh.bus.access import Access
+from patrolmesh.bus.address import HostPort
+from patrolmesh.bus.authority import Authority
+from patrolmesh.bus.folder import FleetFolder
+from patrolmesh.bus.keyring import Keyring
+from patrolmesh.bus.keys import Role, key_file_name
+from patrolmesh.bus.link import Dialler, Link
+from patrolmesh.bus.messages import Letter, Report
+from patrolmesh.bus.station import Station
+from patrolmesh.protocol.codec import gossip_codec
+from patrolmesh.protocol.messages import Card, Duty, Gossip
+from patrolmesh.rules import find_rule
+from patrolmesh.site.load import load_site
+from patrolmesh.snapshot import CameraState, Status
+
+RULE = "asymmetric"
+SITE = load_site("fence")
+GOSSIP_CODEC = gossip_codec(SITE.ground, find_rule(RULE, "perimeter"))
+
+
+async def until(holds, timeout_s=60):
+    async with asyncio.timeout(timeout_s):
+        while not (value := holds()):
+            await asyncio.sleep(0.005)
+    return value
+
+
+def gossip_of(name, address="127.0.0.1:1", named=True, **more):
+    card = Card(1.0, SITE.ground.everything, named)
+    return Gossip(name, 7, address, 1, 0, 0, False, card=card, **more)
+
+
+class Resident:
+    """Stands in for an agent, and notes what reaches it."""
+
+    def __init__(self, name, keyring, site=SITE, rule=RULE, port=0):
+        self.name, self.site, self.keyring = name, site, keyring
+        self.region = site.ground.nothing
+        self.heard, self.commands, self.broken, self.peers = [], [], [], []
+        self.station = Station(site, rule, keyring, self)
+        self.counters = self.station.counters
+        self.is_open = True
+        try:
+            self.address = f"127.0.0.1:{self.station.inbox.listen(HostPort('127.0.0.1', port))}"
+        except Exception:
+            self.close()
+            raise
+
+    def hold(self, *span):
+        self.region = self.site.ground.from_lists([span])
+        self.station.announce(self.region)
+
+    def greet(self, other):
+        self.station.send([(other.address, gossip_of(self.name, self.address))])
+
+    def close(self):
+        if self.is_open:
+            self.is_open = False
+            self.station.close()
+
+    def hear(self, gossip, dialled):
+        self.heard.append(gossip)
+
+    def link_broke(self, address):
+        self.broken.append(address)
+
+    def obey(self, camera, command):
+        self.commands.append(command)
+
+    def report(self):
+        everything, now_s = self.site.ground.everything, time.monotonic()
+        status = Status(self.name, CameraState.PATROLLING, 1.0, everything, self.region, True)
+        serial = self.station.roster_serial
+        return Report(
+            status,
+            self.address,
+            "host",
+            7,
+            Duty.PATROL,
+            now_s,
+            0,
+            self.counters,
+            roster_serial=serial,
+        )
+
+    def neighbours(self):
+        return self.peers
+
+    def known_addresses(self):
+        return []
+
+
+class Caller:
+    """One link, on which a test may send anything."""
+
+    def __init__(self, keyring, resident):
+        self.replies, self.ending = [], None
+        self._terms = resident.station.terms
+        self._dialler = Dialler(keyring)
+        self.link = Link(self._dialler, resident.address, self._take, self._end)
+
+    def send(self, message):
+        return self.link.send(message if isinstance(message, bytes) else wire.encode(message))
+
+    def gossip(self, gossip):
+        return self.send(Letter(self._terms, 10**6, 0, None, GOSSIP_CODEC.encode(gossip)))
+
+    def close(self):
+        self.link.close()
+        self._dialler.close()
+
+    def _take(self, frame):
+        self.replies.append(wire.decode(frame))
+
+    def _end(self, ending):
+        self.ending = ending
+
+
+class Rig(ExitStack):
+    """One fleet's keys, and whatever is opened with them."""
+
+    def __init__(self, path):
+        super().__init__()
+        self.folder = FleetFolder(path)
+        self.authority = Authority(self.folder)
+        self.authority.ensure([])
+
+    def keyring(self, role, name):
+        self.authority.ensure([(role, name)])
+        return Keyring(self.folder.keys / key_file_name(role, name), self.folder)
+
+    def revoke(self, name):
+        self.authority.revoke(next(one for one in self.authority.holders() if one.name == name))
+
+    def resident(self, name, **options):
+        if "keyring" not in options:
+            options["keyring"] = self.keyring(Role.CAMERA, name)
+        resident = Resident(name, **options)
+        self.callback(resident.close)
+        return resident
+
+    def caller(self, keyring, resident):
+        caller = Caller(keyring, resident)
+        self.callback(caller.close)
+        return caller
+
+    def access(self, *residents, key=None):
+        return Access.from_options(self.folder.path, [one.address for one in residents], key)
