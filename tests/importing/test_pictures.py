@@ -38,9 +38,12 @@ def test_a_door_that_the_cells_close_is_reported(tmp_path, imported):
     assert "try --cell-size 0.5" in noted(site)
 
 
-@pytest.mark.parametrize(("x_m", "cells"), [(6.08, LEFT_ROOM), (6.17, RIGHT_ROOM)])
-def test_a_camera_beside_a_wall_stays_on_its_own_side(tmp_path, imported, x_m, cells):
-    cameras = camera_file(tmp_path, f"x,y\n{x_m},2.3")
+@pytest.mark.parametrize(
+    ("row", "cells"),
+    [("6.08,90", LEFT_ROOM), ("6.17,", RIGHT_ROOM), ("6.12,80", RIGHT_ROOM), ("6.14,W", LEFT_ROOM)],
+)
+def test_a_camera_beside_or_on_a_wall_stays_on_its_own_side(tmp_path, imported, row, cells):
+    cameras = camera_file(tmp_path, f"y,x,heading\n2.3,{row}")
     site = imported(picture(tmp_path, two_rooms()), scale_m=0.05, cameras=cameras)
     assert len(site.cameras[0].reach) == cell_count(site) == cells
 

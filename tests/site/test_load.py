@@ -196,9 +196,9 @@ def test_a_site_reads_the_same_however_it_was_saved(load, saved):
 
 def test_a_code_page_is_never_guessed_in_silence(load):
     assert "Windows-1252" in load(SAVED.encode("cp1252")).notes[0]
-    assert load(f"# Забор\n{FENCE}".encode("cp1251")).notes == ()
+    assert load(f"# Ограждение\n{FENCE}".encode("cp1251")).notes == ()
     with pytest.raises(InputError, match="which code page"):
-        load(f'name = "Забор"\n{FENCE}'.encode("cp1251"))
+        load(f'name = "Ограждение"\n{FENCE}'.encode("cp1251"))
     with pytest.raises(InputError, match="mixes UTF-8"):
         load(SAVED.encode().replace("ü".encode(), b"\xfc"))
 

@@ -85,6 +85,8 @@ class CameraReader:
         if name in self._names:
             raise table.error("name", "a duplicate: two cameras have this name. Rename one.")
         self._names.add(name)
+        if "view" in table and self._site.ground.kind == "perimeter":
+            raise table.error("view", "it counts cells, and a perimeter has none. Remove it.")
         head: HeadSettings = self._settings(table, "head", HeadSettings) or SimulatedSettings()
         pose = self._pose(table, head)
         reach = self._reach(table, pose)

@@ -17,7 +17,7 @@ SITE_FORMAT = 1
 EXAMPLES = Path(__file__).parent / "examples"
 
 _KEYS = ("format", "name", "area", "perimeter", "zone", "camera")
-_IMPORTED_SUFFIXES = (".map", ".yaml", ".yml", ".pgm", ".png", ".jpg", ".jpeg", ".geojson")
+PLAN_SUFFIXES = (".map", ".yaml", ".yml", ".pgm", ".png", ".jpg", ".jpeg", ".geojson")
 
 
 def example_names() -> list[str]:
@@ -44,7 +44,7 @@ def site_path(site: str | Path) -> Path:
 def load_site(site: str | Path) -> Site:
     """The site in a file, or the example of that name. Raises `InputError` if it is wrong."""
     path = site_path(site)
-    if path.suffix.lower() in _IMPORTED_SUFFIXES:
+    if path.suffix.lower() in PLAN_SUFFIXES:
         raise InputError(
             f"{path} is a plan, not a site file. Make one: patrolmesh import {path} -o site.toml"
         )

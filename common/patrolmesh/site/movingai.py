@@ -71,7 +71,7 @@ def size_problem(columns: int, rows: int) -> str | None:
 
 
 def _read_header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[int, int]:
-    sides = {}
+    sides: dict[str, int] = {}
     for _, line in lines:
         match line.lower().split():
             case ["map"] if len(sides) == 2:

@@ -43,7 +43,8 @@ class Parts:
         """The part of every cell, and -1 where it is blocked."""
         steps = np.zeros(self._shape[0] * self._stride, dtype=np.int32)
         steps[self._starts], steps[self._ends] = self._part_of_run + 1, -self._part_of_run - 1
-        return steps.cumsum(dtype=np.int32).reshape(-1, self._stride)[:, :-1] - 1
+        steps[0] -= 1
+        return steps.cumsum(dtype=np.int32).reshape(-1, self._stride)[:, :-1]
 
     def mask(self, parts: Sequence[int]) -> Mask:
         return np.isin(self.labels(), parts)

@@ -85,8 +85,8 @@ class Table:
 
     def name(self, default: str | None = None) -> str:
         name = unicodedata.normalize("NFC", self.text("name", default))
-        breaks_lines = any(unicodedata.category(char) in ("Cc", "Zl", "Zp") for char in name)
-        if breaks_lines or len(name) > MAX_NAME_CHARACTERS:
+        unfit = any(unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") for char in name)
+        if unfit or len(name) > MAX_NAME_CHARACTERS:
             raise self.wrong("name", f"one line of at most {MAX_NAME_CHARACTERS} characters")
         return name
 

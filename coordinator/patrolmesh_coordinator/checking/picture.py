@@ -57,7 +57,7 @@ def save_picture(site: Site, coverage: Coverage, path: Path) -> None:
         axes.plot(xs, ys, "s", ms=5, mfc=palette.INK, mec=palette.PAPER, clip_on=False)
     for name, mount in mounts.items() if len(mounts) <= _MOST_NAMES else ():
         side, align = (5, "left") if mount[0] < (left + right) / 2 else (-5, "right")
-        place = {"xytext": (side, 4), "textcoords": "offset points", "ha": align}
+        place: dict[str, Any] = {"xytext": (side, 4), "textcoords": "offset points", "ha": align}
         axes.annotate(printable(name), mount, **place, **_LABEL)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # Names in any script.

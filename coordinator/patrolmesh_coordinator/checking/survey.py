@@ -1,5 +1,6 @@
 """Blind spots, ground with no second camera, the best time lag, and the cost of each loss."""
 
+from bisect import bisect_right
 from typing import Any
 
 from msgspec import Struct, structs
@@ -7,12 +8,13 @@ from msgspec import Struct, structs
 from patrolmesh.area.grid import Grid
 from patrolmesh.ground import Ground, Kind, Region
 from patrolmesh.perimeter.line import Line
+from patrolmesh.perimeter.spans import Spans
 from patrolmesh.site.model import Camera, Site
 from patrolmesh_coordinator.solver import solve
 
 SURVEY_FORMAT = 1
-USUAL_LOSSES = 64
-"""Each loss takes a solution of the whole site, so only so many are worked out unasked."""
+_LOSSES_TIMES_CAMERAS = 10_000
+"""Each loss takes a solution of the whole site, so a large fleet has fewer worked out unasked."""
 
 
 class Coverage(Struct, frozen=True):
@@ -64,10 +66,12 @@ def coverage_of(site: Site) -> Coverage:
     return Coverage(site.ground.everything - reached, reached - several, several)
 
 
-def survey_site(site: Site, coverage: Coverage, most_losses: int = USUAL_LOSSES) -> Survey:
+def survey_site(site: Site, coverage: Coverage, most_losses: int | None = None) -> Survey:
     """Losses are worked out for the cameras that alone reach most, then for the fastest."""
     ground, cameras = site.ground, site.cameras
-    alone = {camera.name: ground.size(camera.reach & coverage.by_one) for camera in cameras}
+    if most_losses is None:
+        most_losses = _LOSSES_TIMES_CAMERAS // len(cameras)
+    alone = {camera.name: _size_within(ground, camera.reach, coverage.by_one) for camera in cameras}
     costliest = sorted(cameras, key=lambda camera: (-alone[camera.name], -camera.speed))
     lag_without: dict[str, float] = {}
     lag_without_alike: dict[tuple[Region, float, int, float], float] = {}
@@ -121,6 +125,15 @@ def _cells_seen_per_s(camera: Camera) -> float:
     return (
         side**2 / (side / camera.speed + camera.dwell_s) if camera.dwell_s else side * camera.speed
     )
+
+
+def _size_within(ground: Ground[Any], reach: Region, region: Region) -> float:
+    if isinstance(reach, Spans) and isinstance(region, Spans):
+        # Only the spans near by are compared: a long perimeter has thousands.
+        first = bisect_right(region.spans, reach.spans[0][0], key=lambda span: span[1])
+        last = bisect_right(region.spans, reach.spans[-1][1], key=lambda span: span[0])
+        region = Spans(region.spans[first:last])
+    return ground.size(reach & region)
 
 
 def _reached(ground: Ground[Any], cameras: tuple[Camera, ...]) -> tuple[Region, Region]:

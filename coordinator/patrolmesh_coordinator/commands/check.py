@@ -11,7 +11,7 @@ from patrolmesh.console import printable
 from patrolmesh.errors import InputError, require_extra
 from patrolmesh.site.load import load_site
 from patrolmesh_coordinator.checking.sketch import sketch
-from patrolmesh_coordinator.checking.survey import USUAL_LOSSES, coverage_of, survey_site
+from patrolmesh_coordinator.checking.survey import coverage_of, survey_site
 from patrolmesh_coordinator.checking.wording import (
     describe_site,
     findings,
@@ -33,9 +33,13 @@ def command(
         bool, typer.Option("--overwrite", help="Replace the picture if it exists.")
     ] = False,
     losses: Annotated[
-        int,
-        typer.Option(min=0, metavar="N", help="Solve the site for the loss of at most N cameras."),
-    ] = USUAL_LOSSES,
+        int | None,
+        typer.Option(
+            min=0,
+            metavar="N",
+            help="Solve for the loss of N cameras. Default: all, up to 100; fewer beyond.",
+        ),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Validate a site, and show its blind spots and what the loss of each camera would cost."""

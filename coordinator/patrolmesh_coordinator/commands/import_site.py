@@ -74,7 +74,13 @@ def command(
     ] = None,
     threshold: Annotated[
         int | None,
-        _option(panel=_PICTURES, min=1, max=255, help="The darkest grey that is floor. Often 200."),
+        _option(
+            panel=_PICTURES,
+            metavar="GREY",
+            min=1,
+            max=255,
+            help="The darkest grey that is floor. For a picture, 200 by default.",
+        ),
     ] = None,
     negate: Annotated[
         bool, _option("--negate", panel=_PICTURES, help="The walls are light and the floor dark.")

@@ -1,6 +1,5 @@
-"""The cells of an imported area: which parts are patrolled, and where each camera looks from."""
+"""The cells of an imported area: which parts are patrolled, and which are reported."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +9,7 @@ from scipy import ndimage
 from patrolmesh.errors import InputError
 from patrolmesh.site.model import PointM
 from patrolmesh.site.parts import Parts
+from patrolmesh_coordinator.importing.eyes import Eyes
 from patrolmesh_coordinator.importing.options import Options
 from patrolmesh_coordinator.importing.raster import Raster, centre_pixels, coarsen, round_size_up
 
@@ -19,7 +19,6 @@ _SPECK_SHARE = 0.01
 _BUILDING_SHARE = 0.1
 """An enclosed part this large beside the space round it is taken for a building."""
 _CUT_OFF_SHARE = 0.02
-_EYE_SEARCH_CELLS = 2
 
 
 class AreaCells:
@@ -34,6 +33,7 @@ class AreaCells:
                 f"{source}: no cell of {raster.cell_size_m:g} m is free. Use a smaller --cell-size."
             )
         self._drawn = drawn
+        self.eyes = Eyes(raster, self.floor.walls, edge_is_wall=drawn)
         # Spaces are the connected parts of the pixels. Coarsening splits them, but joins none.
         spaces, _ = ndimage.label(raster.pixels.free)
         self._space_of_part = np.zeros(len(self._parts.sizes), dtype=np.intp)
@@ -54,47 +54,11 @@ class AreaCells:
         cells = [list(self._parts.cell_in(part)) for part in kept]
         return table | {"part": cells if len(cells) > 1 else cells[0]}
 
-    def eye(self, position_m: PointM) -> PointM:
-        """Where a camera looks from, so that it stays on its own side of a wall.
-
-        Cells are coarser than walls, so a camera beside one may fall in a blocked cell or in a
-        cell of the next room. It then looks from the nearest cell that it sees on the plan.
-        """
-        size_m, (rows, columns) = self.raster.cell_size_m, self.floor.free.shape
-        own = own_x, own_y = self._cell(position_m)
-        steps = range(-_EYE_SEARCH_CELLS, _EYE_SEARCH_CELLS + 1)
-        centres_m = {
-            (x, y): ((x + 0.5) * size_m, (y + 0.5) * size_m)
-            for x in (own_x + step for step in steps)
-            for y in (own_y + step for step in steps)
-            if 0 <= x < columns and 0 <= y < rows and not self.floor.walls[y, x]
-        }
-        nearest = sorted(centres_m, key=lambda cell: math.dist(centres_m[cell], position_m))
-        for cell in nearest:
-            if self._is_clear(position_m, centres_m[cell]):
-                return position_m if cell == own else centres_m[cell]
-        if nearest and not (0 <= own_x < columns and 0 <= own_y < rows):
-            return centres_m[nearest[0]]  # On an outline's edge, or a little over it.
-        return position_m
-
-    def _is_clear(self, start_m: PointM, end_m: PointM) -> bool:
-        walls = self.raster.pixels.walls
-        start, end = np.array([start_m, end_m]) / self.raster.pixel_m
-        xs, ys = np.floor(np.linspace(start, end, 2 * math.ceil(math.dist(start, end)) + 2)).T
-        xs, ys = (v.clip(0, n - 1).astype(int) for v, n in ((xs, walls.shape[1]), (ys, len(walls))))
-        # Both corners of a diagonal step are tested, or it would slip through a slanting line.
-        slips = walls[ys[:-1], xs[1:]] & walls[ys[1:], xs[:-1]]
-        return not (walls[ys, xs].any() or slips.any())
-
-    def _cell(self, point_m: PointM) -> tuple[int, int]:
-        x, y = (math.floor(metres / self.raster.cell_size_m) for metres in point_m)
-        return x, y
-
     def _picked(self, points: Sequence[tuple[float, float]]) -> list[int]:
         frame, picked = self.raster.frame, []
         for point in points:
             x_m, y_m = np.nan_to_num(frame.to_plan(np.array([point]))[0], posinf=1e12, neginf=-1e12)
-            part = self._parts.at(*self._cell(self.eye((x_m, y_m))))
+            part = self._part_near(self.eyes.of_camera((x_m, y_m), None))
             if part is None:
                 raise InputError(
                     f"--part: {point[0]:.10g},{point[1]:.10g} is not on the floor. Give a point in "
@@ -104,8 +68,12 @@ class AreaCells:
         return sorted(set(picked))
 
     def _watched(self, eyes_m: Sequence[PointM]) -> list[int]:
-        parts = {self._parts.at(*self._cell(eye_m)) for eye_m in eyes_m}
+        parts = {self._part_near(eye_m) for eye_m in eyes_m}
         return sorted(part for part in parts if part is not None)
+
+    def _part_near(self, point_m: PointM) -> int | None:
+        cells = self.eyes.open_cells_near(point_m)
+        return self._parts.at(*cells[0]) if cells else None
 
     def _likeliest(self) -> int:
         sizes, largest = np.array(self._parts.sizes), self._parts.largest

@@ -72,9 +72,10 @@ class EarthFrame:
         crs = CRS(system)
         self.unit_m = None if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
         self.meaning = f"coordinates in {system}" if self.unit_m else "longitude and latitude"
-        longitude, latitude = _transformer(system, DEGREES).transform(*points[0], errcheck=True)
+        x, y = points[0]
+        longitude, latitude = _transformer(system, DEGREES).transform(x, y, errcheck=True)
         self._local = f"+proj=aeqd +lon_0={longitude:.8f} +lat_0={latitude:.8f} +datum=WGS84"
-        self._corner_m = np.zeros(2)
+        self._corner_m: Floats = np.zeros(2)
         self._corner_m = self.to_plan(points).min(axis=0)
 
     def accepts(self, system: str | None) -> bool:
@@ -85,7 +86,7 @@ class EarthFrame:
         east, north = _transformer(system or self._system, self._local).transform(
             points[:, 0].tolist(), points[:, 1].tolist()
         )
-        return np.column_stack([east, np.negative(north)]) - self._corner_m
+        return np.array([east, np.negative(north)], dtype=np.float64).T - self._corner_m
 
     def show(self, point_m: PointM) -> str:
         east, south = point_m + self._corner_m

@@ -10,6 +10,7 @@ from msgspec import structs
 from patrolmesh.errors import InputError
 from patrolmesh.site.camera_tables import CAMERA_KEYS, CameraReader, NoReachError, count_problem
 from patrolmesh.site.ground_tables import Scene, read_scene
+from patrolmesh.site.load import PLAN_SUFFIXES
 from patrolmesh.site.model import MAX_NAME_CHARACTERS, Camera, PointM, Site
 from patrolmesh.site.movingai import format_map
 from patrolmesh.site.table import Table
@@ -45,6 +46,8 @@ def import_site(path: Path, output: Path, options: Options) -> Imported:
     """Write the site file `output`, and for an area a map beside it."""
     inputs = [file for file in (path, options.cameras, options.image) if isinstance(file, Path)]
     _check_free(output, inputs, options.overwrite)
+    if output.suffix.lower() in PLAN_SUFFIXES:
+        raise InputError(f"-o: a site file is TOML. Name it {output.with_suffix('.toml')}.")
     notes: list[str] = []
     source = read_source(path, options, notes)
     drafts = _listed_drafts(path, source, options, notes)
@@ -94,7 +97,7 @@ def _listed_drafts(path: Path, source: Source, options: Options, notes: list[str
     for camera, position in zip(listed.cameras, positions, strict=True):
         entries = {"name": camera.entries["name"]}
         if position is not None:
-            entries |= _mount(source, (position[0], position[1]))
+            entries |= _mount(source, (position[0], position[1]), camera.entries.get("heading"))
         entries |= camera.entries
         if camera.speed_in_metres and isinstance(source.ground, AreaCells):
             entries["speed"] = round(entries["speed"] / source.ground.raster.cell_size_m, 6)
@@ -108,9 +111,10 @@ def _placed_drafts(scene: Scene, count: int, options: Options) -> list[_Draft]:
     return [_Draft("--cameras", _with_defaults(table, options)) for table in tables]
 
 
-def _mount(source: Source, position_m: PointM) -> dict[str, list[float]]:
-    x, y = position = _rounded(position_m)
-    eye = _rounded(source.ground.eye((x, y))) if isinstance(source.ground, AreaCells) else position
+def _mount(source: Source, position_m: PointM, heading_deg: float | None) -> dict[str, Any]:
+    x, y = position = eye = _rounded(position_m)
+    if isinstance(source.ground, AreaCells):
+        eye = _rounded(source.ground.eyes.of_camera((x, y), heading_deg))
     return {"position": position} | ({"sees_from": eye} if eye != position else {})
 
 

@@ -50,7 +50,7 @@ def place_drawing(path: Path, drawing: Drawing, options: Options, notes: list[st
     polygons = [[ring[:, order] for ring in rings] for rings in drawing.polygons]
     if not (lines or polygons):
         markers = np.array([marker.point[order] for marker in drawing.markers])
-        hull = shapely.multipoints(markers).convex_hull
+        hull = shapely.MultiPoint(markers).convex_hull
         if not isinstance(hull, Polygon):
             raise InputError(
                 f"{path}: it has only points, with no ground between them. "

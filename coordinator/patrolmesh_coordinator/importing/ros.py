@@ -39,7 +39,7 @@ def read_ros_map(path: Path, options: Options, notes: list[str]) -> Raster:
         raise InputError(f"{path}: origin: give three numbers, as in [0, 0, 0].")
     x, y, yaw = (_number(path, "origin", value, -1e9, 1e9) for value in origin)
 
-    shades, alpha = read_shades(options.image or _find_image(path, entries), upright=False)
+    shades, alpha = read_shades(options.image or _find_image(path, entries["image"]), upright=False)
     free, occupied = _classify(path, entries, shades, alpha, options.threshold)
     if not options.threshold:
         remedy = f"free_thresh: 0.196 in {path.name}, or --threshold {UNKNOWN_GREY + 1}"
@@ -99,20 +99,20 @@ def _read_yaml(path: Path) -> dict[str, Any]:
     return found
 
 
-def _find_image(path: Path, entries: dict[str, Any]) -> Path:
-    image = path.parent / entries["image"]
+def _find_image(path: Path, named: str) -> Path:
+    image = path.parent / named
     try:
         if image.is_file():
             return image
     except OSError:
         pass  # A name that no file can have is missing like any other.
     # Maps are copied off robots, so the name is often a path on another machine.
-    here = path.parent / Path(entries["image"].replace("\\", "/")).name
+    here = path.parent / Path(named.replace("\\", "/")).name
     likely = likely_file(here, _IMAGE_SUFFIXES) or likely_file(
-        path.with_suffix(here.suffix), _IMAGE_SUFFIXES
+        path.with_name(path.stem + here.suffix), _IMAGE_SUFFIXES
     )
     raise InputError(
-        f"{path}: image: {entries['image']} does not exist. {likely or 'Is it in another folder?'} "
+        f"{path}: image: {named} does not exist. {likely or 'Is it in another folder?'} "
         "Correct that line, or name the picture with --image FILE."
     )
 
