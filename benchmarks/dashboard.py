@@ -41,7 +41,7 @@ def run(_: Options) -> Iterator[Table]:
         return
     yield Table(
         f"The page on {_SIDE} x {_SIDE} with {_CAMERAS} cameras",
-        ["Fleet", "Frames a second", "Worst frame in 20, ms", "Page's script, %", "Observer, %"],
+        ["Fleet", "Frames a second", "Worst frame in 20, ms", "Page's thread, %", "Observer, %"],
         asyncio.run(_measure_both()),
         "Headless Chromium with no GPU, at 1440 x 900. Percentages are of one core. The fleet is "
         "scripted; the observer's figure includes its time-lag meter and its web server.",
@@ -74,14 +74,14 @@ async def _measure(page: Page) -> list[float]:
 
     async def clocks_s() -> np.typing.NDArray[np.float64]:
         metrics = (await session.send("Performance.getMetrics"))["metrics"]
-        script_s = next(one["value"] for one in metrics if one["name"] == "ScriptDuration")
-        return np.array([script_s, time.process_time(), time.monotonic()])
+        page_s = next(one["value"] for one in metrics if one["name"] == "TaskDuration")
+        return np.array([page_s, time.process_time(), time.monotonic()])
 
     before_s = await clocks_s()
     gaps_ms = await page.evaluate(_FRAME_GAPS_MS, 1000 * _MEASURED_S)
-    script_s, observer_s, wall_s = (await clocks_s() - before_s).tolist()
+    page_s, observer_s, wall_s = (await clocks_s() - before_s).tolist()
     frames = [1000 / float(np.mean(gaps_ms)), float(np.quantile(gaps_ms, 0.95))]
-    return [*frames, 100 * script_s / wall_s, 100 * observer_s / wall_s]
+    return [*frames, 100 * page_s / wall_s, 100 * observer_s / wall_s]
 
 
 def _partition(grid: Grid, shift: int) -> list[Cells]:

@@ -71,7 +71,7 @@ class LiveView:
                 observer, sampler.snapshot, sampler.colours, self.optimum
             )
         if observer.time_s >= self._next_heat_s:
-            parts["heat"] = views.heat_view(observer)
+            parts["heat"] = views.heat_view(observer, sampler.snapshot)
             self._next_heat_s = observer.time_s + len(parts["heat"]["levels"]) / _HEAT_BYTES_PER_S
         if self._count_new_events():
             parts["events"] = views.events_view(list(observer.timeline.events)[-_EVENTS_SHOWN:])

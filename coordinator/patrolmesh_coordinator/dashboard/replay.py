@@ -65,7 +65,7 @@ class Replay:
             return {
                 "fleet": views.fleet_view(observer, observer.snapshot(), colours, optimum),
                 "pulse": views.pulse_view(observer),
-                "heat": views.heat_view(observer),
+                "heat": views.heat_view(observer, observer.snapshot()),
             }
 
 

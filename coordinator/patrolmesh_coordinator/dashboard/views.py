@@ -11,13 +11,18 @@ from msgspec import structs
 from patrolmesh.area.grid import Grid
 from patrolmesh.ground import Ground, Region
 from patrolmesh.perimeter.line import Line
-from patrolmesh.perimeter.spans import Spans
 from patrolmesh.site.model import Site
 from patrolmesh.snapshot import CameraState, Snapshot
 from patrolmesh_coordinator import palette
 from patrolmesh_coordinator.observer.observer import Observer
 from patrolmesh_coordinator.observer.timeline import Event
-from patrolmesh_coordinator.pictures.layout import heat_top_s, mounts_of, name_place, track_of
+from patrolmesh_coordinator.pictures.layout import (
+    heat_top_s,
+    mounts_of,
+    name_place,
+    track_of,
+    walls_of,
+)
 from patrolmesh_coordinator.recording.sample import Sample, Sampler
 
 View = dict[str, Any]
@@ -38,18 +43,12 @@ _PALETTE = {
 
 def site_view(site: Site, history_s: float, recording: View | None = None) -> View:
     ground = site.ground
-    shape: View
-    if isinstance(ground, Grid):
-        shape = {"columns": ground.columns, "rows": ground.rows}
-    else:
-        assert isinstance(ground, Line)
-        shape = {"length": ground.length, "closed": ground.closed, "track": track_of(site)}
-        shape["masked"] = ground.to_lists(Spans([(0, ground.length)]) - ground.everything)
-    return shape | {
+    return _shape(site) | {
         "name": site.name,
         "kind": ground.kind,
         "size": ground.size(ground.everything),
         "ground": ground.to_lists(ground.everything),
+        "walls": ground.to_lists(walls_of(ground)),
         "zones": [ground.to_lists(zone) for zone, _ in ground.zones],
         "mounts": list(mounts_of(site).items()),
         "palette": _PALETTE,
@@ -87,10 +86,10 @@ def pulse_view(observer: Observer) -> View:
     return {"time_s": observer.time_s, "aims": aims, "lag": observer.time_lag.reading()}
 
 
-def heat_view(observer: Observer) -> View:
+def heat_view(observer: Observer, snapshot: Snapshot) -> View:
     """A byte for each square block of cells, or bin of a perimeter: 0 for none, else 1 to 255."""
     lags_s = np.atleast_2d(observer.time_lag.lags_s())
-    top_s = heat_top_s(observer.time_lag.reading())
+    top_s = heat_top_s(observer.time_lag.reading(), snapshot.metrics.max_load)
     levels = np.nan_to_num(1 + np.rint(254 * np.clip(lags_s / top_s, 0, 1))).astype(np.uint8)
     block = math.ceil(math.sqrt(levels.size) / _MAX_HEAT_SIDE)
     for axis, size in enumerate(levels.shape if block > 1 else ()):
@@ -115,6 +114,14 @@ def sample_view(observer: Observer, sampler: Sampler, sample: Sample) -> View:
 
 def events_view(events: Iterable[Event]) -> list[View]:
     return [structs.asdict(event) | {"text": event.text} for event in events]
+
+
+def _shape(site: Site) -> View:
+    ground = site.ground
+    if isinstance(ground, Grid):
+        return {"columns": ground.columns, "rows": ground.rows}
+    assert isinstance(ground, Line)
+    return {"length": ground.length, "closed": ground.closed, "track": track_of(site)}
 
 
 def _trouble(observer: Observer) -> View:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,10 +13,25 @@ from patrolmesh_coordinator import palette
 from patrolmesh_coordinator.recording.sample import Sample
 
 FAINT = "#5d6978"
+LEGEND_STYLE: dict[str, Any] = {
+    "frameon": False,
+    "fontsize": 8,
+    "labelcolor": FAINT,
+    "handlelength": 1.3,
+    "handleheight": 1.3,
+    "handletextpad": 0.4,
+    "columnspacing": 1.2,
+    "borderpad": 0,
+    "borderaxespad": 0.2,
+}
 
 _RULE = "#e0e5eb"
-_LOOKS = ((palette.LINE_COLOURS[0], "-", 3), ("#8a96a5", "-", 2), (palette.INK, ":", 4))
-"""Colour, dashes and layer of a chart's first, second and third line."""
+_LOOKS: tuple[dict[str, Any], ...] = (
+    {"color": palette.LINE_COLOURS[0], "zorder": 3},
+    {"color": "#8a96a5", "zorder": 2},
+    {"color": palette.INK, "zorder": 4, "linestyle": ":"},
+)
+"""Of a chart's first, second and third line."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +52,7 @@ def draw_chart(axes: Axes, chart: Chart, samples: Sequence[Sample], until_s: flo
     times_s = [sample.time_s for sample in shown]
     for (label, field), look in zip(chart.field_of_label.items(), _LOOKS, strict=False):
         values = np.array([getattr(sample, field) for sample in shown], dtype=np.float64)
-        style = dict(zip(("color", "linestyle", "zorder"), look, strict=True))
-        axes.step(times_s, values, where="post", label=label, linewidth=1.6, **style)
+        axes.step(times_s, values, where="post", label=label, linewidth=1.6, **look)
     gaps = [
         (one.time_s, then.time_s - one.time_s) for one, then in pairwise(shown) if one.uncovered
     ]
@@ -53,9 +68,7 @@ def draw_chart(axes: Axes, chart: Chart, samples: Sequence[Sample], until_s: flo
     axes.grid(axis="y", color=_RULE)
     axes.tick_params(length=0, labelsize=8, labelcolor=FAINT)
     axes.set_title(chart.title, loc="left", fontsize=10, weight="bold", color=palette.INK, pad=20)
-    packing = {"handlelength": 1.2, "handletextpad": 0.4, "columnspacing": 1, "borderpad": 0}
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.3, "ncols": 3}
-    axes.legend(frameon=False, fontsize=8, labelcolor=FAINT, **packing | place)
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, **LEGEND_STYLE)
 
 
 def _top(chart: Chart, samples: Sequence[Sample]) -> float:

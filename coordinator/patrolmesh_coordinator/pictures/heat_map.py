@@ -6,20 +6,20 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, Normalize
 
 from patrolmesh.perimeter.line import Line
-from patrolmesh.site.model import Site
-from patrolmesh.time_lag import TimeLagMeter
 from patrolmesh_coordinator import palette
+from patrolmesh_coordinator.observer.observer import Observer
 from patrolmesh_coordinator.pictures.layout import heat_top_s
 from patrolmesh_coordinator.pictures.shapes import shapes_of
-from patrolmesh_coordinator.pictures.site_map import STYLE_OF_TROUBLE, lay_ground, paint
+from patrolmesh_coordinator.pictures.site_map import STYLE_OF_TROUBLE, frame_with_walls, paint
 
 
-def draw_heat(axes: Axes, site: Site, meter: TimeLagMeter) -> ScalarMappable:
+def draw_heat(axes: Axes, observer: Observer) -> ScalarMappable:
     """Returns the scale, for a colour bar."""
+    site, meter = observer.site, observer.time_lag
     ground, shapes, lags_s = site.ground, shapes_of(site), meter.lags_s()
     colours = LinearSegmentedColormap.from_list("heat", palette.HEAT_COLOURS)
-    scale = ScalarMappable(Normalize(0, heat_top_s(meter.reading())), colours)
-    lay_ground(axes, shapes)
+    top_s = heat_top_s(meter.reading(), observer.snapshot().metrics.max_load)
+    scale = ScalarMappable(Normalize(0, top_s), colours)
     paint(axes, shapes.body(ground.everything), **STYLE_OF_TROUBLE["blind spot"])
     if isinstance(ground, Line):
         ends = np.linspace(0, ground.length, len(lags_s) + 1).tolist()
@@ -30,4 +30,5 @@ def draw_heat(axes: Axes, site: Site, meter: TimeLagMeter) -> ScalarMappable:
         left, top, right, bottom = shapes.bounds
         extent = (left, right, bottom, top)
         axes.imshow(scale.to_rgba(lags_s), extent=extent, interpolation="nearest", zorder=2)
+    frame_with_walls(axes, site, shapes)
     return scale

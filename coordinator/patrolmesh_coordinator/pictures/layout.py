@@ -14,6 +14,7 @@ from scipy.ndimage import distance_transform_edt
 from patrolmesh.area.grid import Grid
 from patrolmesh.ground import Ground, Region, Spot
 from patrolmesh.perimeter.line import Line
+from patrolmesh.perimeter.spans import Spans
 from patrolmesh.site.model import Site
 from patrolmesh.time_lag import TimeLag
 
@@ -35,6 +36,14 @@ def track_of(site: Site) -> list[Point]:
         return [(0.0, 0.0), (line.length, 0.0)]
     angles = np.linspace(0, math.tau, _CIRCLE_CORNERS + 1)
     return [(math.sin(angle), -math.cos(angle)) for angle in angles]
+
+
+def walls_of(ground: Ground[Any]) -> Region:
+    """What lies within the picture and is no part of the ground: walls and masks."""
+    if isinstance(ground, Grid):
+        return ground.from_mask(~ground.to_mask(ground.everything))
+    assert isinstance(ground, Line)
+    return Spans([(0.0, ground.length)]) - ground.everything
 
 
 def mounts_of(site: Site) -> dict[str, Point]:
@@ -67,8 +76,10 @@ def name_place(ground: Ground[Any], region: Region) -> tuple[Spot, float]:
     return (x + x0, y + y0), 2 * float(depth.max()) - 1
 
 
-def heat_top_s(lag: TimeLag) -> float:
+def heat_top_s(lag: TimeLag, max_load_s: float) -> float:
     """The round wait that gets a heat map's last colour. One neglected corner does not set it."""
     wanted_s = max(1.0, min(lag.worst_s, 4 * lag.mean_s))
+    if not lag.warmed_up:
+        wanted_s = max(wanted_s, max_load_s)  # Ground that awaits its first look is not yet late.
     power = 10.0 ** math.floor(math.log10(wanted_s))
     return power * next(factor for factor in _ROUND_FACTORS if factor * power >= wanted_s * 0.95)

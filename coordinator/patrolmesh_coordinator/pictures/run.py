@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,10 +18,18 @@ from patrolmesh.site.model import Site
 from patrolmesh_coordinator import palette
 from patrolmesh_coordinator.observer.observer import Observer
 from patrolmesh_coordinator.observer.timeline import EventKind
-from patrolmesh_coordinator.pictures.charts import EPSILON, FAINT, LOAD, PSI, TIME_LAG, draw_chart
+from patrolmesh_coordinator.pictures.charts import (
+    EPSILON,
+    FAINT,
+    LEGEND_STYLE,
+    LOAD,
+    PSI,
+    TIME_LAG,
+    draw_chart,
+)
 from patrolmesh_coordinator.pictures.heat_map import draw_heat
 from patrolmesh_coordinator.pictures.shapes import shapes_of
-from patrolmesh_coordinator.pictures.site_map import draw_site, shortened, legend_handles
+from patrolmesh_coordinator.pictures.site_map import draw_site, legend_handles, shortened
 from patrolmesh_coordinator.recording.playback import Playback
 from patrolmesh_coordinator.recording.reader import Recording
 from patrolmesh_coordinator.recording.sample import Sample, Sampler
@@ -54,7 +63,7 @@ def picture(recording: Recording, from_s: float, to_s: float) -> bytes:
         legend_at, scale_box = (0.2575, 0.36), (0.62, 0.358, 0.245, 0.012)
     draw_site(figure.add_axes(boxes[0]), site, playback.observer.statuses, sampler.colours)
     _legend(figure, legend_at)
-    scale = draw_heat(figure.add_axes(boxes[1]), site, playback.observer.time_lag)
+    scale = draw_heat(figure.add_axes(boxes[1]), playback.observer)
     bar = figure.colorbar(scale, figure.add_axes(scale_box), orientation="horizontal")
     bar.set_label("seconds since the last look", size=8, color=FAINT)
     bar.ax.tick_params(length=0, labelsize=8, labelcolor=FAINT)
@@ -138,8 +147,8 @@ def _heading(figure: Figure, site: Site, sample: Sample) -> None:
 
 
 def _legend(figure: Figure, centre: tuple[float, float]) -> None:
-    style = {"frameon": False, "fontsize": 8, "labelcolor": FAINT, "handleheight": 1.3}
-    figure.legend(handles=legend_handles(), loc="center", bbox_to_anchor=centre, ncols=4, **style)
+    place: dict[str, Any] = {"loc": "center", "bbox_to_anchor": centre, "ncols": 4}
+    figure.legend(handles=legend_handles(), **place, **LEGEND_STYLE)
 
 
 def _list_events(axes: Axes, observer: Observer, from_s: float) -> None:

@@ -13,7 +13,7 @@ from patrolmesh.console import printable
 from patrolmesh.site.model import Site
 from patrolmesh.snapshot import CameraState, Status, cover_of
 from patrolmesh_coordinator import palette
-from patrolmesh_coordinator.pictures.layout import mounts_of, name_place
+from patrolmesh_coordinator.pictures.layout import mounts_of, name_place, walls_of
 from patrolmesh_coordinator.pictures.shapes import Shapes, shapes_of
 
 STYLE_OF_TROUBLE: dict[str, dict[str, Any]] = {
@@ -37,7 +37,6 @@ def draw_site(
     colours = colours or palette.colour_cameras(ground, regions)
     cover = cover_of(ground, patrolling)
 
-    lay_ground(axes, shapes)
     for name, region in regions.items():
         paint(axes, shapes.body(region), facecolor=colours[name])
     troubles = (cover.uncovered, cover.overlap, cover.unreachable)
@@ -48,15 +47,17 @@ def draw_site(
     for region in regions.values():
         style = {"edgecolor": palette.PAPER, "linewidth": border_pt, "capstyle": "projecting"}
         paint(axes, shapes.border(region), fill=False, **style)
+    frame_with_walls(axes, site, shapes)
     _mark_cameras(axes, site, shapes, patrolling, colours)
 
 
-def lay_ground(axes: Axes, shapes: Shapes) -> None:
-    """Fit the axes to the site, and paint it all as wall for the rest to go on top."""
+def frame_with_walls(axes: Axes, site: Site, shapes: Shapes) -> None:
+    """Fit the axes to the site, and paint its walls over the borders that run along them."""
     left, top, right, bottom = shapes.bounds
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set_axis_off()
-    paint(axes, shapes.whole, facecolor=palette.WALL)
+    if walls := walls_of(site.ground):
+        paint(axes, shapes.body(walls), facecolor=palette.WALL)
 
 
 def paint(axes: Axes, path: Path, **style: Any) -> None:
@@ -84,7 +85,7 @@ def _mark_cameras(
     for status in patrolling:
         if not status.region:
             continue
-        edged = {"markersize": dot_pt, "markeredgewidth": 1.2, "clip_on": False}
+        edged: dict[str, Any] = {"markersize": dot_pt, "markeredgewidth": 1.2, "clip_on": False}
         smaller = {"markersize": 0.7 * dot_pt}
         if mount := mounts.get(status.name):
             axes.plot(*mount, "D", mfc=colours[status.name], mec=palette.INK, **edged | smaller)
@@ -95,5 +96,5 @@ def _mark_cameras(
         room_pt = shapes.extent(room + (site.ground.kind == "area")) * points_per_unit
         size_pt = min(_NAME_SIZE_PT, room_pt / (_LETTER_WIDTH_SHARE * len(name)))
         if size_pt >= _SMALLEST_NAME_SIZE_PT:
-            font = {"fontsize": size_pt, "color": palette.INK, "parse_math": False}
+            font: dict[str, Any] = {"size": size_pt, "color": palette.INK, "parse_math": False}
             axes.text(*shapes.point(spot), name, ha="center", va="center", **font)

@@ -128,4 +128,4 @@ def _apply(ground: Ground[Any], before: Status | None, change: Change) -> Status
         return structs.replace(before, **fields)
     if len(fields) < len(STATUS_FIELDS):
         raise ValueError("a camera's first entry is incomplete")
-    return Status(change.name, **fields)  # type: ignore[arg-type]
+    return Status(change.name, **fields)

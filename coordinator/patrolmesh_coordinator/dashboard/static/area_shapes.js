@@ -11,9 +11,7 @@ export class AreaShapes {
     this.scale = Math.min(room(width) / site.columns, room(maxHeight) / site.rows);
     this.left = (width - this.scale * site.columns) / 2;
     this.height = Math.ceil(this.scale * site.rows) + 2 * MARGIN_PX;
-    this.whole = [[0, 0, site.columns - 1, site.rows - 1]];
-    this.walls = this.whole; // The ground is painted over them.
-    this.borderPx = Math.max(0.8, Math.min(3, this.scale / 6));
+    this.borderPx = Math.max(1, Math.min(3, this.scale / 6));
     this.borders = new WeakMap();
   }
 
@@ -28,7 +26,9 @@ export class AreaShapes {
 
   /** A corner of a cell, on a whole pixel of the screen so that edges are sharp. */
   corner(column, row) {
-    return this.place([column, row]).map((at) => Math.round(at * devicePixelRatio) / devicePixelRatio);
+    return this.place([column, row]).map(
+      (at) => Math.round(at * devicePixelRatio) / devicePixelRatio,
+    );
   }
 
   between([x0, y0], [x1, y1], share) {
@@ -64,7 +64,7 @@ export class AreaShapes {
 
   border(context, region, style, width = this.borderPx, dashes = []) {
     if (!this.borders.has(region)) this.borders.set(region, this.#outline(region));
-    context.lineCap = dashes.length ? "butt" : "square";
+    context.lineCap = dashes.length || width <= 1 ? "butt" : "square";
     stroke(context, this.borders.get(region), style, width, dashes);
     context.lineCap = "butt";
   }
@@ -81,7 +81,8 @@ export class AreaShapes {
     const path = new Path2D();
     for (const lines of [across, down]) {
       for (const [line, ends] of lines) {
-        const corner = (end) => (lines === across ? this.corner(end, line) : this.corner(line, end));
+        const corner = (end) =>
+          lines === across ? this.corner(end, line) : this.corner(line, end);
         // Sorted ends pair up into the stretches that an odd number of sides cover.
         ends.sort((one, other) => one - other);
         for (let at = 0; at < ends.length; at += 2) {
@@ -125,8 +126,7 @@ export class AreaShapes {
     if (side > 14) context.fillRect(x - side / 2, y - side / 2, side, side);
   }
 
-  heat(context, { columns, rows, block }, levels, ramp, blindSpot) {
-    this.fill(context, this.site.ground, blindSpot);
+  heat(context, { columns, rows, block }, levels, ramp) {
     const image = new ImageData(columns, rows);
     const pixels = new Uint32Array(image.data.buffer);
     for (let at = 0; at < levels.length; at++) pixels[at] = ramp.pixels[levels[at]];

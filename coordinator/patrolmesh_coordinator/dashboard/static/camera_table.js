@@ -14,9 +14,14 @@ export class CameraTable {
 
   draw() {
     const { fleet, hovered, pinned } = this.state;
-    const rows = new Map(fleet.cameras.map(({ name }) => [name, this.#rows.get(name) ?? this.#row(name)]));
+    const rows = new Map(
+      fleet.cameras.map(({ name }) => [name, this.#rows.get(name) ?? this.#row(name)]),
+    );
     const [body, inOrder] = [byId("cameras"), [...rows.values()]];
-    if (body.children.length !== rows.size || inOrder.some((row, at) => row !== body.children[at])) {
+    if (
+      body.children.length !== rows.size ||
+      inOrder.some((row, at) => row !== body.children[at])
+    ) {
       body.replaceChildren(...inOrder);
     }
     this.#rows = rows;

@@ -15,10 +15,19 @@ const CHARTS = [
     title: "Load",
     note: "share over speed",
     format: seconds,
-    lines: { first: ["max", "max_load"], second: ["min", "min_load"], optimum: ["optimum", "optimum"] },
+    lines: {
+      first: ["max", "max_load"],
+      second: ["min", "min_load"],
+      optimum: ["optimum", "optimum"],
+    },
   },
   { title: "Epsilon", note: "largest share less smallest", lines: { first: ["ε", "epsilon"] } },
-  { title: "Psi", note: "worst shape; low is compact", only: "area", lines: { first: ["ψ", "psi"] } },
+  {
+    title: "Psi",
+    note: "worst shape; low is compact",
+    only: "area",
+    lines: { first: ["ψ", "psi"] },
+  },
 ];
 
 const MARGIN = { left: 34, right: 12, top: 8, bottom: 18 };
@@ -27,7 +36,9 @@ export class Charts {
   #charts = CHARTS.map((kind) => new Chart(kind));
 
   draw(state) {
-    const shown = this.#charts.filter(({ kind }) => (kind.only ?? state.site.kind) === state.site.kind);
+    const shown = this.#charts.filter(
+      ({ kind }) => (kind.only ?? state.site.kind) === state.site.kind,
+    );
     if (byId("charts").children.length !== shown.length) {
       byId("charts").replaceChildren(...shown.map((chart) => chart.card));
     }
@@ -45,9 +56,15 @@ class Chart {
       return { style, key, value, item: element("li", style, label, value) };
     });
     this.plot = svg("svg", { role: "img", "aria-label": `${kind.title} over time` });
-    this.plot.onpointermove = ({ clientX }) => this.#point(clientX - this.plot.getBoundingClientRect().x);
+    this.plot.onpointermove = ({ clientX }) =>
+      this.#point(clientX - this.plot.getBoundingClientRect().x);
     this.plot.onpointerleave = () => this.#point(null);
-    const heading = element("div", "heading", element("h2", "", kind.title), element("p", "note", kind.note));
+    const heading = element(
+      "div",
+      "heading",
+      element("h2", "", kind.title),
+      element("p", "note", kind.note),
+    );
     const legend = element("ul", "legend", ...this.lines.map((line) => line.item));
     this.card = element("div", "card chart", heading, legend, this.plot);
   }
@@ -64,19 +81,29 @@ class Chart {
     const { x, timeAt, ticks, endS } = timeAxis(state, left, right);
     const top = this.#top(samples);
     const y = (value) => floor - (value / top) * (floor - MARGIN.top);
-    const steps = samples.map((sample, at) => [sample, x(sample.time_s), x(samples[at + 1]?.time_s ?? endS)]);
+    const steps = samples.map((sample, at) => [
+      sample,
+      x(sample.time_s),
+      x(samples[at + 1]?.time_s ?? endS),
+    ]);
 
     const gaps = steps.filter(([sample]) => sample.uncovered);
-    const shade = gaps.map(([, from, to]) => `M${from} ${MARGIN.top}H${Math.max(to, from + 2)}V${floor}H${from}z`);
+    const shade = gaps.map(
+      ([, from, to]) => `M${from} ${MARGIN.top}H${Math.max(to, from + 2)}V${floor}H${from}z`,
+    );
     const parts = [svg("path", { class: "gap", d: shade.join("") })];
     for (const value of [0, top / 2, top]) {
       parts.push(svg("path", { class: "rule", d: `M${left} ${y(value)}H${right}` }));
-      parts.push(svg("text", { x: left - 6, y: y(value) + 3.5, "text-anchor": "end" }, short(value)));
+      parts.push(
+        svg("text", { x: left - 6, y: y(value) + 3.5, "text-anchor": "end" }, short(value)),
+      );
     }
     for (const [at, label] of ticks) {
       parts.push(svg("text", { x: at, y: height - 3, "text-anchor": "middle" }, label));
     }
-    const inOrder = [...this.lines].sort((one, other) => (other.style === "second") - (one.style === "second"));
+    const inOrder = [...this.lines].sort(
+      (one, other) => (other.style === "second") - (one.style === "second"),
+    );
     for (const { style, key } of inOrder) {
       parts.push(svg("path", { class: `line ${style}`, d: stepPath(steps, key, y) }));
     }
@@ -87,7 +114,8 @@ class Chart {
       parts.push(svg("path", { class: "cursor", d: `M${x(shownS)} ${MARGIN.top}V${floor}` }));
     }
     const sample = samples.findLast((one) => one.time_s <= shownS);
-    for (const { key, value } of this.lines) setText(value, (this.kind.format ?? number)(sample?.[key]));
+    for (const { key, value } of this.lines)
+      setText(value, (this.kind.format ?? number)(sample?.[key]));
     this.plot.replaceChildren(...parts);
   }
 

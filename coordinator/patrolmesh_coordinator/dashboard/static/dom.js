@@ -25,8 +25,11 @@ export function setText(node, text) {
 export const themed = (name) =>
   getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
+const { fontFamily } = getComputedStyle(document.body);
+
+/** Sizes are whole or half pixels, since a browser loads a font afresh for each size. */
 export const font = (sizePx, weight = 400) =>
-  `${weight} ${sizePx}px ${getComputedStyle(document.body).fontFamily}`;
+  `${weight} ${Math.floor(2 * sizePx) / 2}px ${fontFamily}`;
 
 /** Wipe a canvas and return its context, which draws in CSS pixels and is sharp on any screen. */
 export function blank(canvas, width, height) {

@@ -20,7 +20,8 @@ export function seconds(value) {
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 
 /** A perimeter's length is in whatever unit its site file uses. */
-export const amount = (site, value) => (site.kind === "area" ? count(value, "cell") : number(value));
+export const amount = (site, value) =>
+  site.kind === "area" ? count(value, "cell") : number(value);
 
 export function stopwatch(timeS) {
   const [hours, minutes, rest] = [timeS / 3600, (timeS / 60) % 60, timeS % 60].map(Math.floor);

@@ -19,14 +19,15 @@ export class HeatMap extends Stage {
   }
 
   draw() {
-    const { heat, fleet } = this.state;
+    const { site, heat, fleet } = this.state;
     const [context, shapes, card] = [this.blankGround(), this.shapes, themed("card")];
     const letters = atob(heat.levels);
     this.levels = new Uint8Array(letters.length).map((_, at) => letters.charCodeAt(at));
-    shapes.fill(context, shapes.walls, themed("wall"));
-    shapes.heat(context, heat, this.levels, this.ramp, this.fills.blindSpot);
+    shapes.fill(context, fleet.blind_spots, this.fills.blindSpot);
+    shapes.heat(context, heat, this.levels, this.ramp);
     shapes.rule(context, card);
     for (const camera of fleet.cameras) shapes.border(context, camera.region, card);
+    shapes.fill(context, site.walls, themed("wall"));
     setText(byId("heat-top"), `${seconds(heat.top_s)} or more`);
     this.showPointed();
   }
@@ -37,7 +38,9 @@ export class HeatMap extends Stage {
     if (spot) {
       const level = this.levels[this.shapes.heatIndex(heat, spot)];
       const wait = seconds((Math.max(0, level - 1) / (TOP_LEVEL - 1)) * heat.top_s);
-      const finding = level ? `unseen for ${level === TOP_LEVEL ? "over " : ""}${wait}` : "blind spot";
+      const finding = level
+        ? `unseen for ${level === TOP_LEVEL ? "over " : ""}${wait}`
+        : "blind spot";
       text = `${this.shapes.describe(spot)}: ${finding}`;
     }
     setText(byId("heat-readout"), text);
@@ -48,7 +51,9 @@ export class HeatMap extends Stage {
 function ramp(colours) {
   const context = new OffscreenCanvas(TOP_LEVEL + 1, 1).getContext("2d");
   context.fillStyle = context.createLinearGradient(1, 0, TOP_LEVEL + 1, 0);
-  colours.forEach((colour, at) => context.fillStyle.addColorStop(at / (colours.length - 1), colour));
+  colours.forEach((colour, at) =>
+    context.fillStyle.addColorStop(at / (colours.length - 1), colour),
+  );
   context.fillRect(1, 0, TOP_LEVEL, 1);
   const bytes = context.getImageData(0, 0, TOP_LEVEL + 1, 1).data;
   const pixels = new Uint32Array(bytes.buffer);

@@ -65,9 +65,9 @@ function draw(nowMs) {
   if (any()) [regionMap, heatMap].forEach((map) => map.fit(state.site));
   if (any("fleet", "pulse")) showTiles(state);
   if (any("fleet", "hovered", "pinned", "showReach")) regionMap.draw();
-  if (any("fleet", "heat")) heatMap.draw();
+  if (any("heat")) heatMap.draw();
   if (any("fleet", "hovered", "pinned")) cameraTable.draw();
-  if (any("samples", "pulse")) charts.draw(state);
+  if (any(state.site.recording ? "pulse" : "samples")) charts.draw(state);
   if (any("samples", "pulse")) showSweeps(state);
   if (any("events", "pulse")) showTimeline(state);
   if (any("fleet") || aims.moving) {

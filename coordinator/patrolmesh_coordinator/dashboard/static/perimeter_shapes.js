@@ -24,8 +24,6 @@ export class PerimeterShapes {
     this.height = Math.ceil(down * scale + 2 * marginY) - (flat ? 6 : 0);
     this.place = ([x, y]) => [indent + (x - left) * scale, marginY + (y - top) * scale];
     this.track = new Track(site.track.map(this.place), site.length, site.closed);
-    this.whole = [[0, site.length]];
-    this.walls = site.masked;
     this.hasRoomForReach = flat;
   }
 
@@ -42,11 +40,15 @@ export class PerimeterShapes {
 
   spotAt(x, y) {
     const { position, awayPx } = this.track.nearest(x, y);
-    return awayPx < this.bandPx + 12 && this.holds(this.site.ground, [position]) ? [position] : null;
+    return awayPx < this.bandPx + 12 && this.holds(this.site.ground, [position])
+      ? [position]
+      : null;
   }
 
   holds(region, [at]) {
-    return region.some(([from, to]) => (from > to ? at >= from || at <= to : from <= at && at <= to));
+    return region.some(([from, to]) =>
+      from > to ? at >= from || at <= to : from <= at && at <= to,
+    );
   }
 
   describe([position]) {
@@ -120,15 +122,14 @@ export class PerimeterShapes {
   }
 
   /** The band in the heat's colours, rising outward with the wait. */
-  heat(context, { columns }, levels, ramp, blindSpot) {
-    const { length, ground } = this.site;
+  heat(context, { columns }, levels, ramp) {
+    const { length } = this.site;
     const [step, pixel] = [length / columns, 1 / this.track.pixelsPerLength];
     levels.forEach((level, bin) => {
+      if (!level) return;
       // Each bin runs a pixel into the next, so that no seam shows.
       const ends = [bin * step, Math.min(length, (bin + 1) * step + pixel)];
-      if (!level && !this.holds(ground, [(bin + 0.5) * step])) return;
-      this.fill(context, [ends], level ? ramp.styles[level] : blindSpot);
-      if (!level) return;
+      this.fill(context, [ends], ramp.styles[level]);
       const heightPx = this.bandPx / 2 + (this.risePx * level) / 255;
       const [from, to] = ends.map((end) => this.track.point(end));
       const [fromTop, toTop] = ends.map((end) => this.track.fanned(end, heightPx));

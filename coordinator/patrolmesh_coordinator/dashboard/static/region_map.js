@@ -31,14 +31,15 @@ export class RegionMap extends Stage {
     const holding = fleet.cameras.filter((camera) => camera.region.length);
     const chosen = fleet.cameras.find((camera) => camera.name === (hovered ?? pinned));
 
-    shapes.fill(context, shapes.walls, themed("wall"));
     for (const camera of holding) shapes.fill(context, camera.region, camera.colour);
     shapes.rule(context, card);
     shapes.fill(context, fleet.gaps, this.fills.gap);
     shapes.fill(context, fleet.overlap, this.fills.overlap);
     shapes.fill(context, fleet.blind_spots, this.fills.blindSpot);
     for (const camera of holding) shapes.border(context, camera.region, card);
+    shapes.fill(context, site.walls, themed("wall"));
     for (const zone of site.zones) shapes.border(context, zone, site.palette.ink, 1.6, [1.6, 2.6]);
+    for (const camera of holding) this.#drawName(context, camera);
 
     if (chosen) this.#fadeAllBut(context, chosen.reach ?? site.ground);
     const reaching = fleet.cameras.filter((camera) => camera.state === "patrolling");
@@ -46,7 +47,6 @@ export class RegionMap extends Stage {
     const everyReach = byId("show-reach").checked ? reaching : [];
     shapes.reach(context, chosen ? [chosen] : everyReach, site.palette.ink);
     this.#drawMounts(context);
-    for (const camera of holding) this.#drawName(context, camera);
     this.showPointed();
   }
 
@@ -55,18 +55,23 @@ export class RegionMap extends Stage {
     const names = this.#holders().map((camera) => camera.name);
     const blind = spot && this.shapes.holds(this.state.fleet.blind_spots, spot);
     const holder = names.join(" and ") || (blind ? "blind spot" : "gap");
-    setText(byId("region-readout"), spot ? `${this.shapes.describe(spot)}: ${holder}` : "Who holds what");
+    setText(
+      byId("region-readout"),
+      spot ? `${this.shapes.describe(spot)}: ${holder}` : "Who holds what",
+    );
   }
 
   #holders() {
     const spot = this.pointed;
-    return spot ? this.state.fleet.cameras.filter((one) => this.shapes.holds(one.region, spot)) : [];
+    return spot
+      ? this.state.fleet.cameras.filter((one) => this.shapes.holds(one.region, spot))
+      : [];
   }
 
   #fadeAllBut(context, region) {
     const veil = document.createElement("canvas");
     const pen = blank(veil, this.width, this.shapes.height);
-    this.shapes.fill(pen, this.shapes.whole, themed("card"));
+    this.shapes.fill(pen, this.state.site.ground, themed("card"));
     pen.globalCompositeOperation = "destination-out";
     this.shapes.fill(pen, region, "black");
     context.globalAlpha = 0.68;
@@ -92,14 +97,21 @@ export class RegionMap extends Stage {
     const fullWidth = context.measureText(name).width;
     // Beside a band that runs up the page, a name takes up its height and not its width.
     const needPx = Math.abs(outward[0]) > 0.8 ? NAME_PX : fullWidth + 4;
-    const sizePx = Math.max(onRegion ? SMALLEST_NAME_PX : 0, NAME_PX * Math.min(1, roomPx / needPx));
+    const sizePx = Math.max(
+      onRegion ? SMALLEST_NAME_PX : 0,
+      NAME_PX * Math.min(1, roomPx / needPx),
+    );
     const width = (fullWidth * sizePx) / NAME_PX;
     if (sizePx < SMALLEST_NAME_PX || (onRegion && width > 2.5 * roomPx)) return;
 
     const centre = at[0] + (Math.max(-1, Math.min(1, 2 * outward[0])) * width) / 2;
     const x = Math.max(width / 2, Math.min(this.width - width / 2, centre));
     const y = at[1] + (outward[1] * sizePx) / 2;
-    Object.assign(context, { font: font(sizePx, 600), textAlign: "center", textBaseline: "middle" });
+    Object.assign(context, {
+      font: font(sizePx, 600),
+      textAlign: "center",
+      textBaseline: "middle",
+    });
     // A rim in the colour behind keeps the name readable over walls and patterns.
     Object.assign(context, { lineWidth: 4, lineJoin: "round" });
     context.setLineDash([]);
@@ -110,8 +122,12 @@ export class RegionMap extends Stage {
   }
 
   #showLegend({ kind, palette, zones, mounts }) {
-    const square = (style) => (pen) => Object.assign(pen, { fillStyle: style }).fillRect(0, 0, 16, 16);
-    const line = (style, ...how) => (pen) => stroke(pen, new Path2D("M0 8H16"), style, ...how);
+    const square = (style) => (pen) =>
+      Object.assign(pen, { fillStyle: style }).fillRect(0, 0, 16, 16);
+    const line =
+      (style, ...how) =>
+      (pen) =>
+        stroke(pen, new Path2D("M0 8H16"), style, ...how);
     const reach = kind === "area" ? line(themed("text"), 1.5, [5, 3]) : line(themed("faint"), 4);
     const keys = [
       ["aim", (pen) => drawAim(pen, [8, 8], 4.5, palette)],
@@ -119,7 +135,10 @@ export class RegionMap extends Stage {
       ["reach", reach],
       zones.length && ["weighted zone", line(themed("text"), 1.6, [1.6, 2.6])],
       ["gap", square(this.fills.gap)],
-      ["overlap", (pen) => [palette.paper, this.fills.overlap].forEach((fill) => square(fill)(pen))],
+      [
+        "overlap",
+        (pen) => [palette.paper, this.fills.overlap].forEach((fill) => square(fill)(pen)),
+      ],
       ["blind spot", square(this.fills.blindSpot)],
     ];
     const items = keys.filter(Boolean).map(([label, paint]) => {

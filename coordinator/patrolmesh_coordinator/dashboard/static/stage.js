@@ -11,7 +11,8 @@ export class Stage {
   constructor(node) {
     this.node = node;
     this.pointer = null;
-    node.onpointermove = node.onpointerdown = ({ offsetX, offsetY }) => this.#point([offsetX, offsetY]);
+    node.onpointermove = node.onpointerdown = ({ offsetX, offsetY }) =>
+      this.#point([offsetX, offsetY]);
     node.onpointerleave = () => this.#point(null);
   }
 

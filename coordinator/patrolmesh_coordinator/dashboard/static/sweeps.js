@@ -32,7 +32,7 @@ export function showSweeps(state) {
         context.fillRect(from, y(end), to - from, y(start) - y(end));
       }
     };
-    band([[0, site.length]], wall);
+    band(site.walls, wall);
     for (const [, colour, region] of sweeps.cameras) band(region, colour);
     band(sweeps.gaps, fills.gap);
     band(sweeps.overlap, fills.overlap);
@@ -62,4 +62,10 @@ export function showSweeps(state) {
   for (const [x, label] of axis.ticks) context.fillText(label, x, height - 6);
 }
 
-const unwrapped = ([from, to], length) => (from > to ? [[from, length], [0, to]] : [[from, to]]);
+const unwrapped = ([from, to], length) =>
+  from > to
+    ? [
+        [from, length],
+        [0, to],
+      ]
+    : [[from, to]];

@@ -20,7 +20,7 @@ export function showTiles({ site, fleet, pulse }) {
 
 function lag({ worst_s: worstS, mean_s: meanS, warmed_up: warmedUp }) {
   if (!warmedUp) return [`≥ ${seconds(worstS)}`, "Still timing the first laps"];
-  return [seconds(worstS), `Longest wait for a look · mean ${seconds(meanS)}`];
+  return [seconds(worstS), `Wait for a look · mean ${seconds(meanS)}`];
 }
 
 function cover(site, { uncovered, unreachable, overlap }) {
@@ -44,11 +44,13 @@ function cameras(all) {
 }
 
 function balance({ settled, metrics, optimum, cameras }) {
-  if (!cameras.some((camera) => camera.state === "patrolling")) return [NO_VALUE, "Nothing to share"];
+  if (!cameras.some((camera) => camera.state === "patrolling"))
+    return [NO_VALUE, "Nothing to share"];
   const figure = settled ? "Settled" : "Settling…";
-  const load = `Greatest load ${seconds(metrics.max_load)}`;
+  const load = `Max load ${seconds(metrics.max_load)}`;
   const tone = settled ? "" : "warn";
   if (!optimum || metrics.uncovered) return [figure, load, tone];
   const excess = +(100 * (metrics.max_load / optimum - 1)).toFixed(1);
-  return [figure, `${load}, ${excess > 0 ? `${number(excess)}% over` : "at"} the optimum`, tone];
+  const standing = excess > 0 ? `${number(excess)}% over optimum` : "the optimum";
+  return [figure, `${load}, ${standing}`, tone];
 }

@@ -25,12 +25,23 @@ export function showTimeline(state) {
   if (past.at(-1) === newestShown) return;
   newestShown = past.at(-1);
 
-  const items = groupJoins(past).slice(-MOST_SHOWN).reverse().map((event) => {
-    const [sign, tone] = SIGN_OF_KIND[event.kind] ?? ["·", ""];
-    const time = element("time", "", moment(state, event.time_s));
-    return element("li", "", time, element("span", `sign ${tone}`, sign), element("span", "text", event.text));
-  });
-  byId("timeline").replaceChildren(...(items.length ? items : [element("li", "note", "Nothing yet")]));
+  const items = groupJoins(past)
+    .slice(-MOST_SHOWN)
+    .reverse()
+    .map((event) => {
+      const [sign, tone] = SIGN_OF_KIND[event.kind] ?? ["·", ""];
+      const time = element("time", "", moment(state, event.time_s));
+      return element(
+        "li",
+        "",
+        time,
+        element("span", `sign ${tone}`, sign),
+        element("span", "text", event.text),
+      );
+    });
+  byId("timeline").replaceChildren(
+    ...(items.length ? items : [element("li", "note", "Nothing yet")]),
+  );
 }
 
 /** Cameras that join one straight after another share a line. */

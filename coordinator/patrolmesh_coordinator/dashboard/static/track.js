@@ -19,7 +19,9 @@ export class Track {
       0,
     );
     const side = (this.side = area < -1 ? -1 : 1);
-    this.outwards = steps.map(([dx, dy]) => [dy, -dx].map((part) => (side * part) / Math.hypot(dx, dy)));
+    this.outwards = steps.map(([dx, dy]) =>
+      [dy, -dx].map((part) => (side * part) / Math.hypot(dx, dy)),
+    );
   }
 
   #segment(position) {
@@ -43,7 +45,9 @@ export class Track {
   }
 
   turnsNear(position, withinPx) {
-    const [before, after] = [-withinPx, withinPx].map((by) => this.outward(this.#moved(position, by)));
+    const [before, after] = [-withinPx, withinPx].map((by) =>
+      this.outward(this.#moved(position, by)),
+    );
     return before[0] * after[0] + before[1] * after[1] < 0.6;
   }
 
@@ -95,7 +99,8 @@ export class Track {
     let best = { awayPx: Infinity };
     this.outwards.forEach((_, at) => {
       const [[x0, y0], [x1, y1]] = this.corners.slice(at, at + 2);
-      const along = ((x - x0) * (x1 - x0) + (y - y0) * (y1 - y0)) / ((x1 - x0) ** 2 + (y1 - y0) ** 2);
+      const along =
+        ((x - x0) * (x1 - x0) + (y - y0) * (y1 - y0)) / ((x1 - x0) ** 2 + (y1 - y0) ** 2);
       const share = Math.max(0, Math.min(1, along));
       const awayPx = Math.hypot(x0 + (x1 - x0) * share - x, y0 + (y1 - y0) * share - y);
       const position = this.positions[at] + (this.positions[at + 1] - this.positions[at]) * share;
