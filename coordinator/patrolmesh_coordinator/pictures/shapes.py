@@ -19,6 +19,8 @@ _MAX_MITRE = 2.0
 class Shapes(Protocol):
     bounds: tuple[float, float, float, float]
     """Left, top, right and bottom of all that is drawn."""
+    whole: Path
+    """The ground with its walls and masks."""
 
     def body(self, region: Any) -> Path: ...
 
@@ -41,6 +43,7 @@ class _AreaShapes:
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
         self.bounds = (0.0, 0.0, float(grid.columns), float(grid.rows))
+        self.whole = _polygons([_corners(0, 0, grid.columns - 1, grid.rows - 1)])
 
     def body(self, region: Any) -> Path:
         return _polygons([_corners(*box) for box in self._grid.to_lists(region)])
@@ -73,6 +76,7 @@ class _BandShapes:
         left, top = self._track.min(axis=0) - self._half_width * _MAX_MITRE
         right, bottom = self._track.max(axis=0) + self._half_width * _MAX_MITRE
         self.bounds = (left, top, right, bottom)
+        self.whole = _polygons([self._band(0, line.length)])
 
     def body(self, region: Any) -> Path:
         return _polygons([self._band(*stretch) for stretch in self._line.stretches(region)])
