@@ -17,6 +17,8 @@ SECTIONS = {
     "reach": "reach",
     "faults": "faults",
     "scale": "scale",
+    "dashboard": "dashboard",
+    "perimeter": "perimeter",
     "import": "importing",
     "time-lag": "time_lag",
 }
