@@ -44,10 +44,20 @@ async def fail_to_connect(camera, error, message, **keys):
         ({"lacks": {"GetConfigurationOptions", "GetDeviceInformation"}}, {}, (0.5, 0.5)),
         ({"lacks": {"GetServices", "GetSystemDateAndTime"}}, {}, (0.5, 0.5)),
         ({"move_status": "<tt:MoveStatus>MOVING</tt:MoveStatus>"}, {}, (0.5, 0.5)),
+        ({"move_status": ""}, {}, (0.5, 0.5)),
         ({"space": DEGREES, "units": ((-180, 180), (-90, 0))}, NO_TRAVEL, THERE),
         ({"other_spaces": position_space(DEGREES, ((-180, 180), (-90, 0)))}, NO_TRAVEL, (0.5, 0.5)),
     ],
-    ids=["generic", "own ranges", "no options", "old", "bare status", "degrees", "degrees as well"],
+    ids=[
+        "generic",
+        "own ranges",
+        "no options",
+        "old",
+        "bare status",
+        "no status",
+        "degrees",
+        "degrees as well",
+    ],
 )
 async def test_it_speaks_in_the_cameras_own_space(quirks, keys, sent):
     async with OnvifCamera(**quirks) as camera:
@@ -140,7 +150,7 @@ async def test_it_recovers_when_the_cameras_clock_jumps(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 async def test_a_password_file_is_found_beside_the_site(encoding, tmp_path):
-    (tmp_path / "gate.password").write_bytes(f"{PASSWORD}\r\n".encode(encoding))
+    (tmp_path / "gate.password").write_bytes(f"{PASSWORD}\r\n  \r\n".encode(encoding))
     async with OnvifCamera(login="token") as camera:
         keys = camera.keys(password_env=None, password_file="gate.password")
         async with steered(site_with(tmp_path, keys)) as steering:

@@ -30,10 +30,10 @@ def read_password(settings: OnvifSettings | FrigateSettings) -> str:
         raise InputError(f"password_file {path}: {error.strerror}") from None
     except UnicodeError:
         raise InputError(f"password_file {path} is not UTF-8 text. Save it as UTF-8") from None
-    password = text.strip("\r\n")
-    if not password or "\n" in password:
+    lines = [line for line in text.splitlines() if line.strip()]
+    if len(lines) != 1:
         raise InputError(f"password_file {path} must hold one line: the password")
-    return password
+    return lines[0]
 
 
 def tls_context(ca_file: str | None) -> ssl.SSLContext:
