@@ -183,3 +183,15 @@ def test_footnote_6_two_corner_cameras_of_16_cells_leave_the_others_28():
 def test_a_heavy_cell_cannot_be_divided():
     grid = open_grid(3, 1, [([0, 0, 0, 0], 10)])
     assert solve(grid, cameras_on(grid, [[[0, 0, 2, 0]]] * 3)).max_load == 10
+
+
+def test_speeds_a_million_times_apart_still_give_the_optimum():
+    for seed in (1767, 2197, 2363, 2451):
+        random = Random(seed)
+        line, cameras, _ = random_perimeter(random)
+        cameras = [
+            Camera(one.name, one.reach, one.start, one.speed * 10 ** random.uniform(-3, 3))
+            for one in cameras
+        ]
+        best = max(loads_by_trying_every_subset(line, cameras).values())
+        assert solve(line, cameras).max_load == pytest.approx(best, rel=1e-9), seed

@@ -1,6 +1,6 @@
 """What an experiment gives: rows to set beside the thesis's, and data to save and to plot."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -75,7 +75,7 @@ class Outcome(NamedTuple):
 @dataclass(frozen=True)
 class Outcomes:
     title: str
-    groups: dict[str, Sequence[Outcome]]
+    groups: Mapping[str, Sequence[Outcome]]
 
     def rows(self) -> Iterator[Row]:
         for group, outcomes in self.groups.items():

@@ -8,12 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import linprog
-from scipy.sparse import coo_array, eye_array, hstack, vstack
+from scipy.sparse import coo_array, eye_array, hstack
 
 from patrolmesh.errors import FleetError
 from patrolmesh_coordinator.solver.flow import Floats
 
-_INFEASIBLE = 2
+ROUNDING = 1e-13
+"""Places nearer than this, as a fraction of the lap, are one place."""
+
+_METHODS = ("highs-ipm", "highs-ds")
+"""Interior point is ten times faster on long chains, but can fail when speeds differ wildly."""
 _TOLERANCES = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _NEGLIGIBLE_PRICE = 1e-3
 
@@ -24,16 +28,16 @@ def best_borders(lows: Floats, highs: Floats, speeds: Floats, lap: float) -> Flo
     The program fixes only the borders of the longest sweeps. Between those, the rest are moved
     until the shorter sweeps are as equal as their limits allow.
     """
-    # The simplex method is at its slowest when no limit binds, which is also the plainest case.
-    even = lap * np.r_[0.0, np.cumsum(speeds)] / speeds.sum()
-    least_turn, most_turn = (lows - even[:-1]).max(), (highs - even[:-1]).min()
-    if least_turn <= most_turn:
-        return np.asarray(even + np.clip(0.0, least_turn, most_turn))
-    pins = _bottleneck_borders(lows, highs, speeds, lap)
-    if pins is None:
+    count = len(speeds)
+    # Borders keep their order, so a limit on one holds for those beyond it too.
+    lows = np.maximum.accumulate(np.r_[lows - lap, lows])[count:]
+    highs = np.minimum.accumulate(np.r_[highs, highs + lap][::-1])[::-1][:count]
+    if (lows > highs + ROUNDING * lap).any():
         return None
+    highs = np.maximum(lows, highs)
+    pins = _bottleneck_borders(lows, highs, speeds, lap)
     # Two laps, so that the stretch from the last pin to the first is like any other.
-    count, first = len(speeds), min(pins)
+    first = min(pins)
     lows, highs = np.r_[lows, lows + lap], np.r_[highs, highs + lap]
     paces = np.r_[0.0, np.cumsum(np.r_[speeds, speeds])]
     borders = np.zeros(2 * count)
@@ -49,25 +53,24 @@ def best_borders(lows: Floats, highs: Floats, speeds: Floats, lap: float) -> Flo
 
 def _bottleneck_borders(
     lows: Floats, highs: Floats, speeds: Floats, lap: float
-) -> dict[int, float] | None:
+) -> dict[int, float]:
     """Solve the program. Gives the borders whose limits set the greatest load, or else any one."""
     count = len(speeds)
     unit = lap / count  # Shares and speeds near 1 suit the solver's absolute tolerances.
     rows = np.arange(count)
     shares = coo_array((np.ones(count), (rows, (rows + 1) % count))) - eye_array(count)
-    laps = np.where(rows == count - 1, float(count), 0.0)
-    load_column = coo_array(-speeds[:, None] / speeds.mean())
-    result = linprog(  # type: ignore[call-overload]  # The stubs know no sparse matrices.
-        c=np.r_[np.zeros(count), 1.0],
-        A_ub=vstack([hstack([shares, load_column]), hstack([-shares, coo_array((count, 1))])]),
-        b_ub=np.r_[-laps, laps],
-        bounds=np.column_stack([np.r_[lows / unit, 0.0], np.r_[highs / unit, np.inf]]),
-        method="highs-ds",
-        options=_TOLERANCES,
-    )
-    if result.status == _INFEASIBLE:
-        return None
-    if not result.success:
+    for method in _METHODS:
+        result = linprog(  # type: ignore[call-overload]  # The stubs know no sparse matrices.
+            c=np.r_[np.zeros(count), 1.0],
+            A_ub=hstack([shares, coo_array(-speeds[:, None] / speeds.mean())]),
+            b_ub=np.where(rows == count - 1, -count, 0.0),
+            bounds=np.column_stack([np.r_[lows / unit, 0.0], np.r_[highs / unit, np.inf]]),
+            method=method,
+            options=_TOLERANCES,
+        )
+        if result.success:
+            break
+    else:
         raise FleetError(f"the linear program was not solved: {result.message}")
     prices = (result.lower.marginals + result.upper.marginals)[:count]
     binding = np.flatnonzero(np.abs(prices) > _NEGLIGIBLE_PRICE * result.fun / count)

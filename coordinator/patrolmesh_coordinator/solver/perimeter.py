@@ -12,11 +12,10 @@ import numpy as np
 
 from patrolmesh.perimeter.line import Line
 from patrolmesh.perimeter.spans import Spans
-from patrolmesh_coordinator.solver.borders import best_borders
-from patrolmesh_coordinator.solver.flow import Floats, Integers, Reaches, even_loads
+from patrolmesh_coordinator.solver.borders import ROUNDING, best_borders
+from patrolmesh_coordinator.solver.flow import Flags, Floats, Integers, Reaches, even_loads
 from patrolmesh_coordinator.solver.solution import Patroller, Solution
 
-_ROUNDING = 1e-13
 _SAME_LOAD = 1e-9
 
 
@@ -44,15 +43,15 @@ class _Axis:
 
     def first_gap(self) -> float:
         """Where the reached ground begins: after a gap in a ring, if there is one."""
-        return self._place_of[self.line.stretches(self.reached)[0][0]]
+        return float(self._place_of[self.line.stretches(self.reached)[0][0]])
 
     def shares(self, borders: Floats) -> Iterator[Spans]:
         """The ground between each border and the next, gaps included."""
-        laps = np.floor(borders / self.lap + _ROUNDING)
+        laps = np.floor(borders / self.lap + ROUNDING)
         places = borders - laps * self.lap
         # A border at the end of a reach must be that very number, or it would leave a sliver.
-        after = np.searchsorted(self._places, places - _ROUNDING * self.lap)
-        at_knot = self._places[after] - places <= _ROUNDING * self.lap
+        after = np.searchsorted(self._places, places - ROUNDING * self.lap)
+        at_knot = self._places[after] - places <= ROUNDING * self.lap
         positions = np.interp(
             np.where(at_knot, self._places[after], places), self._places, self._knots
         ).tolist()
@@ -62,9 +61,9 @@ class _Axis:
             wraps = laps[k + 1] > laps[k]
             yield Spans([(start, self.line.length), (0.0, end)] if wraps else [(start, end)])
 
-    def _holds(self, region: Spans) -> np.ndarray:
+    def _holds(self, region: Spans) -> Flags:
         ends = [end for span in region for end in span]
-        return np.searchsorted(ends, self._knots[:-1], side="right") % 2 == 1
+        return (np.searchsorted(ends, self._knots[:-1], side="right") % 2).astype(np.bool_)
 
 
 def solve_perimeter(line: Line, cameras: Sequence[Patroller]) -> Solution:
@@ -121,9 +120,7 @@ def _borders(starts: Floats, ends: Floats, speeds: Floats, axis: _Axis) -> Float
         lows[0] = highs[0] = axis.first_gap()
     elif not axis.line.closed and starts[0] > 0:
         return None
-    if (lows > highs + _ROUNDING * axis.lap).any():
-        return None
-    return best_borders(lows, np.maximum(lows, highs), speeds, axis.lap)
+    return best_borders(lows, highs, speeds, axis.lap)
 
 
 def _loads_in_pieces(reaches: Sequence[Spans], speeds: Floats) -> Floats:
