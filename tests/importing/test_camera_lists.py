@@ -100,6 +100,7 @@ def test_a_number_is_read_only_when_it_is_certain(text, others, usual, number):
         ("name,x,y,speed\na,1,1,0", "line 2: speed: 0"),
         ("name,x,y,speed (deg/s)\na,1,1,40", "the unit 'deg/s'"),
         ("name,x,y\na,1,1\nTotal,1,1", "is a total"),
+        ("x,y\n1e999,1", "too large"),
         ("a,1,1", "no row of headers"),
         ("name,x,y", "lists no camera"),
         ("name,lat,lon\na,45,11", "places on the Earth"),

@@ -116,7 +116,7 @@ def test_loading_needs_no_heavy_library():
         ("[perimeter]\nlength = 0", "length: 0 will not do"),
         (FENCE + 'closed = "yes"', "true or false"),
         (FENCE + "closed = True", "small letters"),
-        (FENCE + "path = [[1, 1], [1, 1]]", "is no line"),
+        (FENCE + "path = [[1, 0], [1, 1e-300]]", "is no line"),
         (FENCE + "[[zone]]\nregion = [0, 5]", "either a weight or masked"),
         (FENCE + "[[zone]]\nregion = [0, 5]\nweight = 0", "weight: 0 will not do"),
         (FENCE + "[[zone]]\nregion = [0, 50]\nmasked = true", "nothing to patrol"),

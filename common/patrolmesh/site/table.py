@@ -99,7 +99,8 @@ class Table:
     def polyline(self, key: str, value: Any) -> tuple[PointM, ...]:
         """The corners in `value`, which is part of the entry `key`, without repeats."""
         if isinstance(value, list) and all(map(_is_pair, value)):
-            points = [(float(x), float(y)) for x, y in value]
+            # To a micrometre, so that no side is too short to have a direction.
+            points = [(round(float(x), 6), round(float(y), 6)) for x, y in value]
             corners = [p for i, p in enumerate(points) if not i or p != points[i - 1]]
             if len(corners) >= 2:
                 return tuple(corners)

@@ -43,8 +43,8 @@ def save_picture(site: Site, coverage: Coverage, path: Path) -> None:
     for label, region, colour, hatch in (
         ("seen by several cameras", coverage.by_several, SEEN_BY_SEVERAL, None),
         ("seen by one", coverage.by_one, SEEN_BY_ONE, None),
-        ("blind spot", coverage.by_none, palette.GAP, "xxx"),
-        ("masked", site.masked, palette.OVERLAP, "////"),
+        ("blind spot", coverage.by_none, palette.GAP, "..."),
+        ("masked", site.masked, palette.WALL, "++"),
     ):
         style: dict[str, Any] = {"fc": colour, "ec": palette.PAPER, "hatch": hatch, "lw": 0}
         if region:

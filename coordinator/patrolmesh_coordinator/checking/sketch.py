@@ -20,8 +20,8 @@ _LOOKS = {
     _SEVERAL: (".", f"{palette.WALL} on {SEEN_BY_SEVERAL}", "seen by several"),
     _ONE: ("1", f"{palette.INK} on {SEEN_BY_ONE}", "by one"),
     _BLIND: ("X", f"{palette.PAPER} on {palette.GAP}", "blind"),
-    _PARTLY_BLIND: ("x", f"{palette.GAP} on {SEEN_BY_ONE}", "partly blind"),
-    _MASKED: ("m", f"{palette.PAPER} on {palette.OVERLAP}", "masked"),
+    _PARTLY_BLIND: ("x", f"bold {palette.GAP} on {SEEN_BY_ONE}", "partly blind"),
+    _MASKED: ("m", f"{palette.PAPER} on {palette.WALL}", "masked"),
     _WALL: ("#", f"{palette.WALL} on {palette.WALL}", "not patrolled"),
     _CAMERA: ("@", f"bold {palette.PAPER} on {palette.INK}", "camera"),
 }

@@ -73,6 +73,8 @@ class Column(NamedTuple):
         if self.key == "heading" and word in _COMPASS.split():
             return 22.5 * _COMPASS.split().index(word), ""
         number, unit = style.quantity(text)
+        if not abs(number) < 1e12:
+            raise ValueError(f"{text!r} is too large")
         unit, units = unit.replace(" ", "") or self.unit, _UNITS_OF_KEY[self.key]
         if unit and unit not in units:
             raise ValueError(f"the unit {unit!r} is none of {', '.join(units)}")
