@@ -193,7 +193,7 @@ class Post:
             if settled and node.region != self._region_logged:
                 self._region_logged = node.region
                 size = self._settings.site.ground.size(node.region)
-                log.info("settled on a region of %g, with %d neighbours", size, len(neighbours))
+                log.info("settled; size of region: %g, neighbours: %d", size, len(neighbours))
 
     def _finish_step(self, outgoing: list[Outgoing]) -> None:
         """The report goes first, so that no watcher hears of its effects before it."""

@@ -1,9 +1,10 @@
 """Those who watch one agent. Nothing here waits: a watcher that falls behind misses reports."""
 
 import asyncio
+import math
 import time
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from patrolmesh.bus.inbox import Caller, Inbox
 from patrolmesh.bus.messages import Bulletin, Watch
@@ -11,14 +12,22 @@ from patrolmesh.bus.messages import Bulletin, Watch
 MAX_WATCHERS = 128
 LEASE_S = 8.0
 
+_FIRST_REPORT_S = 0.02
+"""Not at once, so that watchers who come in a crowd share one report."""
+_EARLIEST = 0.7
+"""The part of its interval after which a spare is due a routine report."""
 
-class _Lease(NamedTuple):
+
+@dataclass
+class _Lease:
     watch: Watch
     lapses_at_s: float
+    told_at_s: float = -math.inf
 
 
 class Audience:
-    """All get every report, at the quickest pace that any has asked for."""
+    """Tools all get every report, at the quickest pace that any has asked for, since each holds a
+    piece of the aim's trail. Spares get the changes, and otherwise only what they asked for."""
 
     def __init__(self, inbox: Inbox, compose: Callable[[], Bulletin]) -> None:
         self._inbox = inbox
@@ -34,33 +43,42 @@ class Audience:
 
     @property
     def spare_addresses(self) -> list[str]:
-        return [watch.spare.address for watch, _ in self._leases.values() if watch.spare]
+        return [one.watch.spare.address for one in self._leases.values() if one.watch.spare]
 
     def admit(self, caller: Caller, watch: Watch) -> None:
-        """Begin a watcher's lease with a report, or renew it."""
-        is_new = caller not in self._leases
-        self._leases[caller] = _Lease(watch, time.monotonic() + LEASE_S)
-        if is_new:
-            self._report()
+        """Begin a watcher's lease, or renew it."""
+        lapses_at_s = time.monotonic() + LEASE_S
+        if lease := self._leases.get(caller):
+            lease.watch, lease.lapses_at_s = watch, lapses_at_s
+        else:
+            self._leases[caller] = _Lease(watch, lapses_at_s)
+            self._report_within(_FIRST_REPORT_S)
 
-    def tell(self, bulletin: Bulletin) -> None:
+    def tell(self, bulletin: Bulletin, is_news: bool = True) -> None:
         now_s = time.monotonic()
-        # One that is gone or far behind is let go. If it is still there, it will ask again.
-        self._leases = {
-            caller: lease
-            for caller, lease in self._leases.items()
-            if now_s < lease.lapses_at_s and self._inbox.reply_sealed(caller, bulletin)
-        }
-        if self._timer:
-            self._timer.cancel()
+        for caller, lease in list(self._leases.items()):
+            is_early = now_s < lease.told_at_s + _EARLIEST * lease.watch.interval_s
+            if lease.watch.spare and is_early and not (is_news or bulletin.neighbours):
+                continue
+            lease.told_at_s = now_s
+            # One that is gone or far behind is let go. If it is still there, it will ask again.
+            if now_s >= lease.lapses_at_s or not self._inbox.reply_sealed(caller, bulletin):
+                del self._leases[caller]
+        self._cancel_timer()
         if self._leases:
-            interval_s = min(watch.interval_s for watch, _ in self._leases.values())
-            self._timer = asyncio.get_running_loop().call_later(interval_s, self._report)
+            self._report_within(min(lease.watch.interval_s for lease in self._leases.values()))
 
     def close(self) -> None:
         self._leases.clear()
+        self._cancel_timer()
+
+    def _report_within(self, wait_s: float) -> None:
+        loop = asyncio.get_running_loop()
+        if self._timer is None or self._timer.when() > loop.time() + wait_s:
+            self._cancel_timer()
+            self._timer = loop.call_later(wait_s, lambda: self.tell(self._compose(), is_news=False))
+
+    def _cancel_timer(self) -> None:
         if self._timer:
             self._timer.cancel()
-
-    def _report(self) -> None:
-        self.tell(self._compose())
+        self._timer = None

@@ -82,7 +82,8 @@ def issue(
         _write_bundle(authority, role, name, output)
     else:
         _say(f"Issued the {role} key {name!r}. `keys bundle` writes a file of it for another host.")
-    _push_if_running(access)
+    if not _push_if_running(access):
+        _say("Hosts that got their files earlier need: patrolmesh keys push --join HOST")
 
 
 @command.command()
