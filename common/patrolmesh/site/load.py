@@ -48,13 +48,18 @@ def load_site(site: str | Path) -> Site:
         raise InputError(
             f"{path} is a plan, not a site file. Make one: patrolmesh import {path} -o site.toml"
         )
-    document, file_notes = read_toml(path)
+    document, notes = read_toml(path)
+    loaded = site_from_document(document, path)
+    return structs.replace(loaded, notes=(*notes, *loaded.notes))
+
+
+def site_from_document(document: dict[str, Any], path: Path) -> Site:
+    """The site in a parsed file. `path` is named in messages, and a map is sought beside it."""
     _check_format(document, path)
     top = Table(str(path), document, _KEYS)
     scene = read_scene(top, top.name(path.stem[:MAX_NAME_CHARACTERS]), path.parent)
-    cameras, camera_notes = read_cameras(top, scene, path.parent)
-    notes = (*file_notes, *scene.site.notes, *camera_notes)
-    return structs.replace(scene.site, cameras=cameras, notes=notes)
+    cameras, notes = read_cameras(top, scene, path.parent)
+    return structs.replace(scene.site, cameras=cameras, notes=(*scene.site.notes, *notes))
 
 
 def _check_format(document: dict[str, Any], path: Path) -> None:

@@ -203,8 +203,8 @@ def _cameras(rows: list[tuple[str, dict[str, Any], dict[str, str]]]) -> list[Lis
     taken = set(names)
     spare_names = (name for number in count(1) if (name := f"c{number}") not in taken)
     cameras = []
-    for name, (place, values, units) in zip(names, rows, strict=True):
-        entries: dict[str, Any] = {"name": name or next(spare_names)}
+    for given, (place, values, units) in zip(names, rows, strict=True):
+        entries: dict[str, Any] = {"name": given or next(spare_names)}
         for axis, most in (("pan", 180.0), ("tilt", 90.0)):
             if f"{axis}_min" in values or f"{axis}_max" in values:
                 values[axis] = [values.get(f"{axis}_min", -most), values.get(f"{axis}_max", most)]

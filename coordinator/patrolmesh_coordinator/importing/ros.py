@@ -24,7 +24,12 @@ from patrolmesh_coordinator.importing.raster import Raster
 
 _MODES = ("trinary", "scale", "raw")
 _IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".jpg", ".jpeg")
-_USUAL = {"negate": 0, "occupied_thresh": 0.65, "free_thresh": 0.196, "origin": [0, 0, 0]}
+_USUAL: dict[str, Any] = {
+    "negate": 0,
+    "occupied_thresh": 0.65,
+    "free_thresh": 0.196,
+    "origin": [0, 0, 0],
+}
 
 
 def read_ros_map(path: Path, options: Options, notes: list[str]) -> Raster:
