@@ -58,7 +58,8 @@ class _Sample:
 class TimeLagMeter:
     """Ground that no camera could reach, even if all were up, is a blind spot and is left out."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, start_s: float | None = None) -> None:
+        """Measuring begins at `start_s` or, by default, when a camera first patrols."""
         ground = self._ground = site.ground
         self._watch = _watch_for(ground)
         self._cameras = {camera.name: camera for camera in site.cameras}
@@ -66,9 +67,9 @@ class TimeLagMeter:
         self._reaches: dict[str, tuple[Region, Points]] = {}
         self._watched = self._watch.points_in(ground.union(one.reach for one in site.cameras))
         self._samples: dict[str, _Sample] = {}
-        self._start_s: float | None = None
+        self._start_s = start_s
         self._now_s = math.ulp(0.0)
-        """Times count from the first update. Zero itself stands for never."""
+        """Times count from the start. Zero itself stands for never."""
         self._ended_waits: deque[tuple[float, float]] = deque()
         """Each one's length, and the time until which it counts."""
         self._longest_ended_s = 0.0
@@ -78,10 +79,12 @@ class TimeLagMeter:
 
     def update(self, time_s: float, statuses: Iterable[Status]) -> None:
         """Take in the cameras' latest statuses. Repeating one does no harm."""
+        patrolling = [one for one in statuses if one.state is CameraState.PATROLLING]
         if self._start_s is None:
+            if not patrolling:
+                return
             self._start_s = time_s
         self._now_s = max(self._now_s, time_s - self._start_s)
-        patrolling = [one for one in statuses if one.state is CameraState.PATROLLING]
         before, self._samples = self._samples, {}
         for status in patrolling:
             sight = self._sight_of(status)
@@ -97,7 +100,7 @@ class TimeLagMeter:
         return TimeLag(worst_s, mean_s, self._unseen() * self._watch.point_size, self._warmed_up)
 
     def longest_s(self) -> float:
-        """The longest wait since the first update."""
+        """The longest wait since measuring began."""
         return max(self._longest_ended_s, self._worst_s())
 
     def lags_s(self) -> Seconds:

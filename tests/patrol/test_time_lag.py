@@ -117,4 +117,6 @@ def test_an_open_site_is_watched_once_a_camera_joins():
     meter.update(0, [])
     assert meter.reading().worst_s == meter.reading().mean_s == 0
     meter.update(2, [status(listed.cameras[0], (0, 0))])
-    assert copy.deepcopy(meter).reading().unseen == 3
+    meter.update(5, [])
+    lag = copy.deepcopy(meter).reading()
+    assert (lag.unseen, lag.worst_s) == (3, 3)

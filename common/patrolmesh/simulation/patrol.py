@@ -24,7 +24,7 @@ def run_patrol(fleet: SimulatedFleet, seconds: float) -> TimeLag:
         raise InputError(f"--patrol is in seconds: give more than 0, up to {MAX_PATROL_S:,.0f}")
     site, start_s = fleet.site, fleet.now_s
     patrols = {camera.name: Patrol(site, camera) for camera in site.cameras}
-    meter, statuses = TimeLagMeter(site), fleet.statuses()
+    meter, statuses = TimeLagMeter(site, start_s=0.0), fleet.statuses()
     shortest_s, longest_s = _REPORT_EVERY_S
     max_load_s = fleet.snapshot().metrics.max_load
     reports = math.ceil(seconds / min(max(max_load_s / _REPORTS_PER_LOAD, shortest_s), longest_s))
