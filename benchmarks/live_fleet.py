@@ -197,7 +197,10 @@ class LiveFleet:
         ]
         restless = [name for name, report in self.reports().items() if not report.status.settled]
         seen = self.snapshot().to_json()
-        return "\n".join(["a fleet that is now", seen, f"not at rest: {restless}", *endings])
+        troubles = self._call(lambda: self._listener.client.troubles)
+        return "\n".join(
+            ["a fleet that is now", seen, f"not at rest: {restless}", *endings, *troubles[:3]]
+        )
 
     def _await(self, work: Coroutine[Any, Any, T]) -> T:
         return asyncio.run_coroutine_threadsafe(work, self._loop).result(PATIENCE_S)

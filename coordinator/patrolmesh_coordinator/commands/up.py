@@ -75,7 +75,6 @@ async def _up(site: Site, plan: LocalPlan, outlets: Outlets, fresh: bool) -> Non
         notes = [f"Dashboard: {dashboard.url}"] if dashboard else []
         notes += [*plan.hints(), *(f"Note: {note}" for note in site.notes)]
         async with Listener(Access(plan.folder)) as listener:
-            await run_together(
-                outlets.show(listener, Observer(site), dashboard, notes),
-                LocalAgents(plan).run(listener.client),
-            )
+            with LocalAgents(plan, listener.client) as agents:
+                showing = outlets.show(listener, Observer(site), dashboard, notes)
+                await run_together(showing, agents.run())

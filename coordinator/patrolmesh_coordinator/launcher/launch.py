@@ -9,6 +9,7 @@ import shutil
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from patrolmesh.bus.access import Access
 from patrolmesh.bus.authority import Authority
@@ -69,35 +70,43 @@ class LocalPlan:
 
 
 class LocalAgents:
-    def __init__(self, plan: LocalPlan) -> None:
+    """Use it with `with`, which stops whatever `run` has started."""
+
+    def __init__(self, plan: LocalPlan, client: FleetClient) -> None:
         self._plan = plan
+        self._client = client
         self._agents: dict[str, AgentProcess] = {}
 
-    async def run(self, client: FleetClient) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._note_who_listens()
+        stop_all(self._agents.values())
+
+    async def run(self) -> None:
         """Until it is cancelled. One that ends is not restarted; one that cannot start is fatal."""
         plan = self._plan
-        try:
-            for camera in plan.cameras:
-                self._agents[camera] = AgentProcess(plan.arguments(camera), plan.log_of(camera))
-                await asyncio.sleep(0)
-            while not all(agent.listening for agent in self._agents.values()):
-                await self._check(client)
-            announce(plan.folder.path, plan.cameras, starting=False)
-            while True:
-                await self._check(client)
-        finally:
-            for camera, agent in self._agents.items():
-                agent.listening |= camera in client.reports
-            stop_all(self._agents.values())
+        for camera in plan.cameras:
+            self._agents[camera] = AgentProcess(plan.arguments(camera), plan.log_of(camera))
+            await asyncio.sleep(0)
+        while not all(agent.listening for agent in self._agents.values()):
+            await self._check()
+        announce(plan.folder.path, plan.cameras, starting=False)
+        while True:
+            await self._check()
 
-    async def _check(self, client: FleetClient) -> None:
+    async def _check(self) -> None:
         ended = [camera for camera, agent in self._agents.items() if not agent.runs]
         # Ctrl-C reaches the agents too. This wait lets it be known for what it is.
         await asyncio.sleep(_POLL_S)
-        for camera, agent in self._agents.items():
-            agent.listening |= camera in client.reports or camera in client.lost
+        self._note_who_listens()
         for camera in ended:
             _tell_ending(camera, self._agents.pop(camera))
+
+    def _note_who_listens(self) -> None:
+        for camera, agent in self._agents.items():
+            agent.listening |= camera in self._client.reports or camera in self._client.lost
 
 
 @contextlib.asynccontextmanager
