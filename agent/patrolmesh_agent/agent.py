@@ -38,9 +38,8 @@ class Agent:
         self._started_s = time.monotonic()
         self._host = host_name()
         self._identity = None if settings.camera else Identity(settings.access.folder, self._host)
-        self._spare_name = spare_name(
-            self._identity.name if self._identity else settings.camera or ""
-        )
+        own_name = self._identity.name if self._identity else settings.camera
+        self._spare_name = spare_name(str(own_name))
         self._orders = Orders(settings.allow_faults, self._reconsider, self._die)
         self._post: Post | None = None
         self._fleet_addresses: list[str] = []
@@ -221,7 +220,7 @@ class Agent:
     def _halt(self) -> None:
         if self._post:
             self._post.save()
-        self._cancel_work()
+        self._work.cancel()
 
     def _die(self) -> None:
         """As near to a crash as is safe: no hand-over and nothing saved, but the motors stop."""
@@ -236,12 +235,7 @@ class Agent:
 
     def _fail(self, failure: BaseException) -> None:
         self._failure = self._failure or failure
-        self._cancel_work()
-
-    def _cancel_work(self) -> None:
-        # Once only: a second cancellation would cut short the stopping of the motors.
-        if not self._work.cancelling():
-            self._work.cancel()
+        self._work.cancel()
 
 
 @contextlib.contextmanager

@@ -76,9 +76,8 @@ class Post:
             await self._over.wait()
         finally:
             self._over.set()
-            steering.cancel()
             self._thinker.close()
-            await asyncio.wait([steering])
+            await _stop(steering)
             self._store.close()
         if not steering.cancelled():
             steering.result()
@@ -101,7 +100,7 @@ class Post:
         misdialled = dialled not in (None, address)
         if self._is_still or (misdialled and gossip.address in self.node.neighbour_addresses):
             return
-        self.has_met_anyone = True
+        self.has_met_anyone |= gossip.address != address
         self.node.receive(gossip, time.monotonic())
         self._finish_step(self.node.replies())
 
@@ -220,3 +219,16 @@ class Post:
             self._turn()
         else:
             self._set_timer()
+
+
+async def _stop(task: asyncio.Task[None]) -> None:
+    """Cancel a task and see it out. Being cancelled meanwhile must not leave a motor running."""
+    task.cancel()
+    cancellation = None
+    while not task.done():
+        try:
+            await asyncio.wait([task])
+        except asyncio.CancelledError as error:
+            cancellation = error
+    if cancellation:
+        raise cancellation
