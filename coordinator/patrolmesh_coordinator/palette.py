@@ -46,14 +46,15 @@ def colour_cameras(
 ) -> dict[str, str]:
     """A colour for each name, such that all differ or, if they are many, neighbours do.
 
-    A camera keeps its colour from `before` unless a neighbour earlier in `regions` has it.
+    A camera keeps its colour from `before` unless a neighbour has it too. The order of `regions`
+    does not matter, so the terminal and the page agree.
     """
     before = before or {}
     few = len(regions) <= len(CAMERA_COLOURS)
     painted = dict.fromkeys(CAMERA_COLOURS, ground.nothing)
     uses = dict.fromkeys(CAMERA_COLOURS, 0)
     colours = {}
-    for name in sorted(regions, key=lambda name: name not in before):
+    for name in sorted(regions, key=lambda name: (name not in before, len(name), name)):
         halo = ground.grow(regions[name], 1)
         free = [one for one in CAMERA_COLOURS if not (uses[one] if few else halo & painted[one])]
         colour = before.get(name)

@@ -75,7 +75,7 @@ class Chart {
   }
 
   draw(state, width, height) {
-    this.redraw = () => this.draw(state, width, height);
+    this.redraw = () => state.fleet && this.draw(state, width, height);
     const { samples, pulse, site } = state;
     const [left, right, floor] = [MARGIN.left, width - MARGIN.right, height - MARGIN.bottom];
     const { x, timeAt, ticks, endS } = timeAxis(state, left, right);

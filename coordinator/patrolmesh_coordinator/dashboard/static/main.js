@@ -27,6 +27,7 @@ const state = {
   showReach: null, // until the user chooses
 };
 const changed = new Set();
+const restyle = () => changed.add("looks");
 
 function change(news) {
   Object.assign(state, news);
@@ -46,6 +47,7 @@ function receive({ samples, ...news }) {
     change({ startedAtS: Date.now() / 1000 - (news.pulse?.time_s ?? 0) });
     player.open(news.site?.recording, news.events);
   }
+  if (news.fleet && !state.fleet) restyle();
   change(news);
   if (news.pulse) aims.receive(news.pulse);
   if (samples?.length) {
@@ -57,10 +59,10 @@ function receive({ samples, ...news }) {
 function draw(nowMs) {
   requestAnimationFrame(draw);
   const news = new Set(changed);
+  changed.clear();
   const any = (...keys) => ["site", "looks", ...keys].some((key) => news.has(key));
   if (any("fleet", "silentS")) showHeader(state);
   if (!state.fleet) return;
-  changed.clear();
 
   if (any()) [regionMap, heatMap].forEach((map) => map.fit(state.site));
   if (any("fleet", "pulse")) showTiles(state);
@@ -75,7 +77,6 @@ function draw(nowMs) {
   }
 }
 
-const restyle = () => changed.add("looks");
 new ResizeObserver(restyle).observe(document.querySelector("header"));
 addEventListener("resize", restyle);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", restyle);

@@ -67,10 +67,16 @@ export class PerimeterShapes {
   }
 
   /** A cut across the band at each end of a region. */
-  border(context, region, style, width = 2.5) {
+  border(context, region, style, width = 2.5, dashes = []) {
     const path = new Path2D();
-    for (const end of region.flat()) this.#rung(path, end, -this.bandPx / 2, this.bandPx / 2);
-    stroke(context, path, style, width);
+    const hasRoom = ([from, to]) => Math.abs(to - from) * this.track.pixelsPerLength > 3 * width;
+    const ends = region.filter(hasRoom).flat();
+    for (const end of ends) this.#rung(path, end, -this.bandPx / 2, this.bandPx / 2);
+    // A dashed border, as of a zone, also runs along the band's two sides.
+    for (const side of dashes.length ? [-0.5, 0.5] : []) {
+      path.addPath(this.track.path(region, side * (this.bandPx - 2 * width)));
+    }
+    stroke(context, path, style, width, dashes);
   }
 
   #rung(path, position, fromPx, toPx) {
@@ -114,7 +120,7 @@ export class PerimeterShapes {
     }
   }
 
-  /** A perimeter camera sees one point at a time. */
+  /** What a camera sees at once, which on a perimeter is one point. */
   view(context, [position]) {
     const path = new Path2D();
     this.#rung(path, position, -this.bandPx / 2, this.bandPx / 2);
