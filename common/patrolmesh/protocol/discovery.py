@@ -30,7 +30,7 @@ V = TypeVar("V")
 class Discovery:
     def __init__(self, ground: Ground[Any], address: str, random: Random, timing: Timing) -> None:
         self._ground = ground
-        self._address = address
+        self.address = address
         self._random = random
         self._timing = timing
         self._seeds: dict[str, None] = {}
@@ -39,7 +39,7 @@ class Discovery:
         self._tried: set[str] = set()
         self._allowance = LEADS_PER_TURN
         self._interval_s = timing.turn_s
-        self.ask_at_s = 0.0
+        self._ask_at_s = 0.0
 
     @property
     def addresses(self) -> list[str]:
@@ -76,16 +76,25 @@ class Discovery:
     def hurry(self, now_s: float) -> None:
         """The neighbourhood changed, so ask often again for a while."""
         self._interval_s = self._timing.turn_s
-        self.ask_at_s = min(self.ask_at_s, now_s + self._interval_s)
+        self._ask_at_s = min(self._ask_at_s, now_s + self._interval_s)
 
-    def begin_turn(self, now_s: float) -> bool:
-        """True if it is time to search again. The wait for the next search then grows."""
+    def whom_to_ask(self, unexplained: Region, peers: Iterable[Peer], now_s: float) -> Peer | None:
+        """Once a turn: a neighbour beside ground I cannot account for, or now and then any."""
         self._allowance = LEADS_PER_TURN
-        if now_s < self.ask_at_s:
+        if not (self._search_again(now_s) or unexplained):
+            return None
+        linked = [peer for peer in peers if peer.linked]
+        around = self._ground.grow(unexplained, 1)
+        candidates = [peer for peer in linked if peer.region & around] or linked
+        return self._random.choice(candidates) if candidates else None
+
+    def _search_again(self, now_s: float) -> bool:
+        """True if it was time to. The wait for the next search then grows."""
+        if now_s < self._ask_at_s:
             return False
         self._tried.clear()
         self._interval_s = min(_BACKOFF * self._interval_s, self._timing.introduce_s)
-        self.ask_at_s = now_s + self._interval_s
+        self._ask_at_s = now_s + self._interval_s
         if self._interval_s < self._timing.introduce_s:
             # Seeds connect the whole fleet, and the book lets a search come in from another side.
             self.follow(self._sample(list(self._seeds), 1))
@@ -98,7 +107,7 @@ class Discovery:
         """The addresses to ask now, newest lead first. None is asked twice in one search."""
         if not (self._leads and self._allowance):
             return []
-        known = {self._address, *(peer.address for peer in peers if peer.linked)}
+        known = {self.address, *(peer.address for peer in peers if peer.linked)}
         taken: list[str] = []
         while self._leads and self._allowance:
             address, _ = self._leads.popitem()
@@ -128,14 +137,14 @@ class Discovery:
     ) -> list[str]:
         goal = self._ground.landmark(sought)
         spots = self._book | {p.address: self._landmark(p.claims.share) for p in others if p.linked}
-        spots[self._address] = self._landmark(share)
+        spots[self.address] = self._landmark(share)
         by_distance = [
             (self._ground.distance(spot, goal), address)
             for address, spot in spots.items()
             if spot is not None and address != asker.address
         ]
-        _, closest = min(by_distance, default=(0.0, self._address))
-        return [] if closest == self._address else [closest]
+        _, closest = min(by_distance, default=(0.0, self.address))
+        return [] if closest == self.address else [closest]
 
     def _landmark(self, share: Region) -> Spot | None:
         return self._ground.landmark(share) if share else None

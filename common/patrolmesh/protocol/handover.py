@@ -15,6 +15,9 @@ from patrolmesh.protocol.messages import Claims, PeerId
 
 Stamp = tuple[int, PeerId]
 
+_LONGEST_CLOCK_JUMP = 2**32
+"""So that one garbled stamp cannot run the clock past what the wire can carry."""
+
 
 def outranks(theirs: Stamp, mine: Stamp) -> bool:
     return theirs > mine
@@ -41,7 +44,8 @@ class Holding:
         return self.claims.share | self.claims.yielding | self._bridge
 
     def witness(self, claims: Claims) -> None:
-        self._clock = max(self._clock, claims.share_stamp, claims.yielding_stamp)
+        highest = max(self._clock, claims.share_stamp, claims.yielding_stamp)
+        self._clock = min(highest, self._clock + _LONGEST_CLOCK_JUMP)
 
     def want(self, share: Region) -> None:
         """Take what is new in `share` at once, and begin to hand over the rest."""

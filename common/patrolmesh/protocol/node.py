@@ -44,6 +44,7 @@ class Node:
     ) -> None:
         """`now_s` is any monotonic time. `share` is a saved one, in place of the start."""
         self.camera = camera
+        self.address = address
         self.id: PeerId = (camera.name, random.randrange(1, 2**32))
         self.duty = Duty.PATROL
         self._ground = ground
@@ -57,7 +58,9 @@ class Node:
         self._lookout = Lookout(ground, camera.reach, timing)
         self._agreement = Agreement(self._holding, camera.reach)
         self._deliberation = Deliberation(rule(ground, Random(random.getrandbits(64))), think)
-        self._outbox = Outbox(self.id, address, self._card, self._agreement, timing)
+        self._outbox = Outbox(
+            self.id, self._card, self._membership, self._discovery, self._agreement, timing
+        )
         self._news: News[Any] = News(1, self.duty, self._holding.claims, 0, False, None)
         self._share_to_resume = first_share
         self._abandon_at_s = math.inf
@@ -171,6 +174,8 @@ class Node:
             peer = None if sender == self.id else self._meet(gossip)
         if peer is None or gossip.sequence <= peer.sequence:
             return
+        if peer.outdated:
+            self._deliberation.wake()
         self._active |= peer.outdated or gossip.watching != peer.watches_me
         self._membership.hear(peer, gossip, self._age_s)
         if gossip.news:
@@ -190,12 +195,10 @@ class Node:
     def replies(self) -> list[Outgoing]:
         """What cannot wait for the next turn: answers, the steps of a plan, and a new share."""
         share_changed = self._holding.share_version != self._news.share_version
-        due = [p for p in self._membership if p.owed_message or (share_changed and p.linked)]
-        if not (due or self._discovery.has_leads):
-            return []
-        self._publish()
-        letters = [self._outbox.letter(peer, self._news, self._age_s) for peer in due]
-        return letters + self._follow_leads()
+        if share_changed or self._discovery.has_leads or self._outbox.owes_a_reply():
+            self._publish()
+            return self._outbox.replies(self._news, self._age_s, share_changed, self._sought)
+        return []
 
     def turn(self, now_s: float) -> list[Outgoing]:
         self._advance(now_s)
@@ -208,7 +211,8 @@ class Node:
         self._look_around()
         self._hand_over()
         self._publish()
-        outgoing = self._gossip()
+        asked = self._discovery.whom_to_ask(self._unexplained(), self._membership, self._age_s)
+        outgoing = self._outbox.gossip(self._news, self._age_s, asked, self._sought)
         self._active = self._has_work() or self._discovery.has_leads or not self.settled
         return outgoing
 
@@ -341,41 +345,6 @@ class Node:
             self._news = News(old.version + 1, *fields)
             self._changed_s = self._age_s
             self._active = True
-
-    def _gossip(self) -> list[Outgoing]:
-        news, now_s, outbox = self._news, self._age_s, self._outbox
-        heartbeat = outbox.is_heartbeat_due(now_s)
-        asked = self._whom_to_ask()
-        outgoing = [
-            outbox.letter(peer, news, now_s, self._sought() if peer is asked else None)
-            for peer in self._membership
-            if peer.owed_message
-            or (peer.linked and (heartbeat or peer is asked or outbox.is_due(peer, news, now_s)))
-        ]
-        return outgoing + self._follow_leads()
-
-    def _follow_leads(self) -> list[Outgoing]:
-        addresses = self._discovery.take_leads(self._membership)
-        if not addresses:
-            return []
-        met = {peer.address: peer for peer in self._membership}
-        return [
-            self._outbox.letter(met[address], self._news, self._age_s, self._sought())
-            if address in met
-            else self._outbox.greeting(address, self._news, self._sought())
-            for address in addresses
-        ]
-
-    def _whom_to_ask(self) -> Peer | None:
-        """For introductions: someone beside ground I cannot account for, or now and then anyone."""
-        routine = self._discovery.begin_turn(self._age_s)
-        unexplained = self._unexplained()
-        if not (routine or unexplained):
-            return None
-        linked = self._membership.linked()
-        around = self._ground.grow(unexplained, 1)
-        candidates = [peer for peer in linked if peer.region & around] or linked
-        return self._random.choice(candidates) if candidates else None
 
     def _unexplained(self) -> Region:
         """Ground whose holder I need to know and do not."""

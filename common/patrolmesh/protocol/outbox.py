@@ -1,34 +1,80 @@
 """Who is due a message, and what goes into it."""
 
+from collections.abc import Callable
 from typing import Any
 
 from patrolmesh.ground import Region
 from patrolmesh.protocol.agreement import Agreement
+from patrolmesh.protocol.discovery import Discovery
+from patrolmesh.protocol.membership import Membership
 from patrolmesh.protocol.messages import Card, Gossip, News, Outgoing, PeerId
 from patrolmesh.protocol.peer import Peer
 from patrolmesh.protocol.timing import Timing
 
+Sought = Callable[[], Region]
+"""The ground to ask about. It is worked out only if somebody is asked."""
+
 
 class Outbox:
     def __init__(
-        self, me: PeerId, address: str, card: Card, agreement: Agreement, timing: Timing
+        self,
+        me: PeerId,
+        card: Card,
+        membership: Membership,
+        discovery: Discovery,
+        agreement: Agreement,
+        timing: Timing,
     ) -> None:
         self._me = me
-        self._address = address
+        self._address = discovery.address
         self._card = card
+        self._membership = membership
+        self._discovery = discovery
         self._agreement = agreement
         self._timing = timing
         self._sequence = 0
         self.heartbeat_at_s = 0.0
-
-    def is_heartbeat_due(self, now_s: float) -> bool:
         """All neighbours get theirs together, so that a resting camera seldom wakes."""
-        if now_s < self.heartbeat_at_s:
-            return False
-        self.heartbeat_at_s = now_s + self._timing.heartbeat_s
-        return True
 
-    def is_due(self, peer: Peer, news: News[Any], now_s: float) -> bool:
+    def owes_a_reply(self) -> bool:
+        return any(peer.owed_message for peer in self._membership)
+
+    def replies(
+        self, news: News[Any], now_s: float, urgent: bool, sought: Sought
+    ) -> list[Outgoing]:
+        """What is owed at once and, if the news is `urgent`, a letter to every neighbour."""
+        due = [peer for peer in self._membership if peer.owed_message or (urgent and peer.linked)]
+        letters = [self._letter(peer, news, now_s) for peer in due]
+        return letters + self._follow_leads(news, now_s, sought)
+
+    def gossip(
+        self, news: News[Any], now_s: float, asked: Peer | None, sought: Sought
+    ) -> list[Outgoing]:
+        """One turn's messages."""
+        heartbeat = now_s >= self.heartbeat_at_s
+        if heartbeat:
+            self.heartbeat_at_s = now_s + self._timing.heartbeat_s
+        letters = [
+            self._letter(peer, news, now_s, sought() if peer is asked else None)
+            for peer in self._membership
+            if peer.owed_message
+            or (peer.linked and (heartbeat or peer is asked or self._is_due(peer, news, now_s)))
+        ]
+        return letters + self._follow_leads(news, now_s, sought)
+
+    def _follow_leads(self, news: News[Any], now_s: float, sought: Sought) -> list[Outgoing]:
+        addresses = self._discovery.take_leads(self._membership)
+        if not addresses:
+            return []
+        met, seek = {peer.address: peer for peer in self._membership}, sought()
+        return [
+            self._letter(met[address], news, now_s, seek)
+            if address in met
+            else self._greeting(address, news, seek)
+            for address in addresses
+        ]
+
+    def _is_due(self, peer: Peer, news: News[Any], now_s: float) -> bool:
         """Whether a linked peer should hear from me this turn, heartbeats aside."""
         if (
             peer.owed_acknowledgement
@@ -39,7 +85,7 @@ class Outbox:
         unanswered = peer.acknowledged != news.version or self._agreement.awaits(peer)
         return unanswered and now_s >= peer.sent_at_s + self._timing.resend_s
 
-    def letter(
+    def _letter(
         self, peer: Peer, news: News[Any], now_s: float, seek: Region | None = None
     ) -> Outgoing:
         """All that I owe a peer, less what it has acknowledged."""
@@ -64,7 +110,7 @@ class Outbox:
         peer.sent_version, peer.sent_at_s = news.version, now_s
         return Outgoing(peer.address, gossip)
 
-    def greeting(self, address: str, news: News[Any], seek: Region) -> Outgoing:
+    def _greeting(self, address: str, news: News[Any], seek: Region) -> Outgoing:
         """A first word to whoever is at an address."""
         self._sequence += 1
         gossip = Gossip(
