@@ -89,8 +89,8 @@ class Recovery(Struct, frozen=True):
         return f"{step}: {cover}, {_took('balanced', self.balanced_s)}"
 
 
-def load_scenario(path: Path) -> list[Step]:
-    document, _ = read_toml(path)
+def load_scenario(path: str | Path) -> list[Step]:
+    document, _ = read_toml(Path(path))
     version = document.get("format", SCENARIO_FORMAT)
     if version != SCENARIO_FORMAT:
         raise InputError(
@@ -109,8 +109,8 @@ def load_scenario(path: Path) -> list[Step]:
 
 def _read_step(table: Table) -> Step:
     action = table.text("action").casefold()
-    if action not in list(Action):
-        raise table.error("action", f"there is no {action!r}. {suggest(action, list(Action))}")
+    if action not in (known := [one.value for one in Action]):
+        raise table.error("action", f"there is no {action!r}. {suggest(action, known)}")
     names = table.get("cameras", [])
     names = [names] if isinstance(names, str) else names
     if not (isinstance(names, list) and all(isinstance(name, str) for name in names)):

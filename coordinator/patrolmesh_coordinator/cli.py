@@ -16,6 +16,7 @@ _MODULE_OF_COMMAND = {
     "fault": "fault",
     "solve": "solve",
     "simulate": "simulate",
+    "search": "search",
     "reproduce": "reproduce",
     "import": "import_site",
     "check": "check",

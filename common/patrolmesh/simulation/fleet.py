@@ -33,7 +33,6 @@ OnChange = Callable[[int, str, Region], None]
 @dataclass
 class _Host:
     node: Node
-    address: str
     region: Region
     frozen: bool = False
     inbox: deque[Outgoing] = field(default_factory=lambda: deque(maxlen=_FROZEN_INBOX_MESSAGES))
@@ -58,7 +57,7 @@ class SimulatedFleet:
         self.network = Network(self._random, weather or Weather())
         self._timing = _timing_for(self.network.weather)
         self.round_s = self._timing.turn_s
-        self._on_change = on_change
+        self.on_change = on_change
         self._on_send = on_send
         self._hosts: dict[str, _Host] = {}
         self._host_at: dict[str, _Host] = {}
@@ -84,11 +83,12 @@ class SimulatedFleet:
     def kill(self, name: str, closes_links: bool = True) -> None:
         """A killed process closes its connections; a power cut does not."""
         host = self._hosts.pop(name)
-        del self._host_at[host.address]
-        self._report(host, self.site.ground.nothing)
+        del self._host_at[host.node.address]
+        if self.on_change and host.node.region:
+            self.on_change(self.rounds, name, self.site.ground.nothing)
         for other in self._hosts.values() if closes_links else ():
             if not other.frozen and (name, other.node.camera.name) not in self.network.cut_links:
-                other.node.link_broke(host.address, self.now_s)
+                other.node.link_broke(host.node.address, self.now_s)
 
     def set_frozen(self, name: str, frozen: bool) -> None:
         host = self._hosts[name]
@@ -146,12 +146,12 @@ class SimulatedFleet:
         node = Node(
             ground, camera, self.rule, address, random, self.now_s, share=share, timing=timing
         )
-        host = _Host(node, address, node.region)
+        host = _Host(node, node.region)
         if self._host_at:
             node.introduce(self._random.choice(list(self._host_at)))
-        self._hosts[node.camera.name] = self._host_at[host.address] = host
-        if self._on_change:
-            self._on_change(self.rounds, node.camera.name, host.region)
+        self._hosts[node.camera.name] = self._host_at[host.node.address] = host
+        if self.on_change:
+            self.on_change(self.rounds, node.camera.name, host.region)
 
     def _send(self, host: _Host, messages: list[Outgoing]) -> None:
         self._report(host)
@@ -175,14 +175,12 @@ class SimulatedFleet:
             if replies := host.node.replies():
                 self._send(host, replies)
 
-    def _report(self, host: _Host, region: Region | None = None) -> None:
-        if self._on_change is None:
-            return
-        if region is None:
-            region = self.site.ground.nothing if host.frozen else host.node.region
+    def _report(self, host: _Host) -> None:
+        region = self.site.ground.nothing if host.frozen else host.node.region
         if region != host.region:
             host.region = region
-            self._on_change(self.rounds, host.node.camera.name, region)
+            if self.on_change:
+                self.on_change(self.rounds, host.node.camera.name, region)
 
 
 def _timing_for(weather: Weather) -> Timing:

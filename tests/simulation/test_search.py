@@ -1,0 +1,35 @@
+import pytest
+from typer.testing import CliRunner
+
+from patrolmesh.protocol import handover
+from patrolmesh.simulation.search import Trial, try_seed
+from patrolmesh_coordinator.cli import build_app
+
+SEEDS_PER_TEST = 70
+
+
+@pytest.fixture
+def no_guard(monkeypatch):
+    """A camera drops ground on any claim, whatever its stamp, as the thesis's rules do."""
+    monkeypatch.setattr(handover, "outranks", lambda theirs, mine: True)
+
+
+@pytest.mark.parametrize("first", range(0, 4 * SEEDS_PER_TEST, SEEDS_PER_TEST))
+def test_no_seed_opens_a_gap_or_fails_to_settle(first):
+    failures = {seed: try_seed(seed) for seed in range(first, first + SEEDS_PER_TEST)}
+    assert {seed: story for seed, story in failures.items() if story} == {}
+
+
+def test_every_rule_of_both_kinds_is_searched():
+    trials = [Trial(seed) for seed in range(7)]
+    assert len({(trial.site.ground.kind, trial.rule) for trial in trials}) == 7
+
+
+def test_without_the_guard_it_finds_a_gap_and_names_a_seed_that_replays_it(no_guard):
+    seed, story = next((seed, story) for seed in range(100) if (story := try_seed(seed)))
+    assert "opened a gap" in story
+    arguments = ["search", "--first", str(seed), "--seeds", "1", "--jobs", "1"]
+    result = CliRunner().invoke(build_app("search"), arguments)
+    assert result.exit_code == 1
+    assert story in result.stdout
+    assert f"patrolmesh search --first {seed} --seeds 1" in result.stdout
