@@ -57,6 +57,7 @@ class _ThesisRule(Rule[Cells]):
         self._visits: Counter[int] = Counter()
         self._moves = 0
         self._losses = 0
+        self._let_go = ground.nothing
 
     def decide(self, view: View[Cells]) -> Decision[Cells]:
         me = view.me
@@ -70,6 +71,8 @@ class _ThesisRule(Rule[Cells]):
             return Decision(spread_out(self._geometry, me.share, me.reach), memo=memo)
 
         self._take_stock(view)
+        if (mended := self._with_orphans(view)) != me.share:
+            return Decision(mended, memo=memo, resting=False)
         beside = self._geometry.beside(me.share)
         partners = [other for other in view.neighbours if other.share & beside]
         self.random.shuffle(partners)
@@ -93,10 +96,23 @@ class _ThesisRule(Rule[Cells]):
             self._met |= names
             self._moves = 0
             self._visits.clear()
+        if last:
+            self._let_go = (self._let_go | last.me.share) - view.me.share
         if last is None or last.me.share != view.me.share:
             self._moves += 1
             self._visits[_digest(view.me.share)] += 1
         self._parties = {one.name: self._party(one) for one in (view.me, *view.neighbours)}
+
+    def _with_orphans(self, view: View[Cells]) -> Cells:
+        """On stale news two cameras can each leave a cell to the other. Take it back at once.
+
+        It stays patrolled either way, but the protocol would in time give it to any camera in
+        reach, as a piece apart.
+        """
+        grid, share = self._geometry.grid, view.me.share
+        orphans = self._let_go - grid.union(other.share for other in view.neighbours)
+        mended = grid.flood(share, share | orphans) if orphans else share
+        return mended if self._visits[_digest(mended)] < 3 * _MOST_RETURNS else share
 
     def _party(self, member: Member[Cells]) -> Party:
         """Centroids are not sent. Each camera follows its neighbours' by the same local update."""
