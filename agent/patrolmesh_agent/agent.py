@@ -13,6 +13,7 @@ from patrolmesh.bus.station import Station
 from patrolmesh.errors import FleetError
 from patrolmesh.protocol.messages import Duty, Gossip
 from patrolmesh.snapshot import CameraState, Status
+from patrolmesh_agent.clock import Clock
 from patrolmesh_agent.identity import Identity, host_name
 from patrolmesh_agent.logs import log
 from patrolmesh_agent.orders import Orders
@@ -46,7 +47,10 @@ class Agent:
         self._delayed_messages = 0
         self._stopping = False
         self._failure: BaseException | None = None
-        self._station = Station(settings.site, settings.rule, settings.keyring, self)
+        self._clock = Clock()
+        self._station = Station(
+            settings.site, settings.rule, settings.keyring, self, self._clock.now_s
+        )
         listed_name = settings.camera or self._spare_name
         self._whereabouts = Whereabouts(settings, self._station, listed_name)
 
@@ -153,7 +157,8 @@ class Agent:
         if self._identity:
             self._identity.remember(name)
         camera, address = self._settings.site.camera(name), self._whereabouts.address
-        post = self._post = Post(self._settings, camera, address, self._station, self._orders)
+        post = Post(self._settings, camera, address, self._station, self._orders, self._clock)
+        self._post = post
         post.introduce(self._seeds())
         parting = await post.run()
         self._fleet_addresses[:] = post.node.known_addresses

@@ -19,6 +19,7 @@ from patrolmesh.protocol.timing import Timing
 from patrolmesh.rules import find_rule
 from patrolmesh.site.model import Camera
 from patrolmesh.snapshot import CameraState, Status
+from patrolmesh_agent.clock import Clock
 from patrolmesh_agent.logs import log
 from patrolmesh_agent.orders import Orders
 from patrolmesh_agent.settings import Settings
@@ -30,6 +31,10 @@ from patrolmesh_agent.whereabouts import choose_seeds
 PEER_WAIT_S = 2.0
 RESUMED_PEER_WAIT_S = 6.0
 """After a power cut the neighbours boot too, and filling their ground would undo the partition."""
+HEAD_START_S = 5.0
+"""The longest that the head waits for the camera to settle for the first time."""
+
+_ROUNDING_S = 1e-6
 
 
 class Parting(Enum):
@@ -39,13 +44,20 @@ class Parting(Enum):
 
 class Post:
     def __init__(
-        self, settings: Settings, camera: Camera, address: str, station: Station, orders: Orders
+        self,
+        settings: Settings,
+        camera: Camera,
+        address: str,
+        station: Station,
+        orders: Orders,
+        clock: Clock,
     ) -> None:
         self._settings = settings
         self._camera = camera
         self._station = station
         self._orders = orders
-        self._loop = asyncio.get_running_loop()
+        self._clock = clock
+        self._start_head_at_s = time.monotonic() + HEAD_START_S
         self._steering = Steering(settings.site, camera, lambda _reason: self.reconsider())
         self._thinker = Thinker(self._turn)
         state_file = settings.access.folder.state_file(camera.name)
@@ -58,7 +70,6 @@ class Post:
         self.has_met_anyone = False
         self._parting: Parting | None = None
         self._over = asyncio.Event()
-        self._timer: asyncio.TimerHandle | None = None
         self._announced: Status | None = None
         self._region_logged: Region | None = None
         self._seeds_tried: set[str] = set()
@@ -76,6 +87,7 @@ class Post:
             await self._over.wait()
         finally:
             self._over.set()
+            self._clock.silence()
             self._thinker.close()
             await _stop(steering)
             self._store.close()
@@ -91,7 +103,7 @@ class Post:
     def report_status(self) -> Status:
         """Once for each report, since the trail is what the aim did since the last call."""
         status = self._status()
-        self._steering.patrol(status.region)
+        self._steer(status)
         aim, trail = self._steering.aim, self._steering.trail()
         return structs.replace(status, pid=os.getpid(), aim=aim, trail=trail)
 
@@ -101,18 +113,21 @@ class Post:
         if self._is_still or (misdialled and gossip.address in self.node.neighbour_addresses):
             return
         self.has_met_anyone |= gossip.address != address
-        self.node.receive(gossip, time.monotonic())
-        self._finish_step(self.node.replies())
+        self.node.receive(gossip, self._clock.now_s())
+        # A full status is too dear for every message of a busy fleet. The turn catches the rest.
+        told = self._announced
+        may_have_changed = told is None or told.settled or told.region != self.node.region
+        self._finish_step(self.node.replies(), may_have_changed)
 
     def link_broke(self, address: str) -> None:
         if not self._is_still:
-            self.node.link_broke(address, time.monotonic())
-            self._set_timer()
+            self.node.link_broke(address, self._clock.now_s())
+            self._set_alarm()
 
     def introduce(self, seeds: list[str]) -> None:
         for address in choose_seeds(seeds, self._seeds_tried, not self.node.neighbour_addresses):
             self.node.introduce(address)
-        self._set_timer()
+        self._set_alarm()
 
     def move(self, address: str) -> None:
         """To its peers, a camera at a new address is one that restarted there."""
@@ -141,7 +156,7 @@ class Post:
             return
         duty = Duty.LEAVING if self._parting else Duty.BUSY if self.busy_reasons else Duty.PATROL
         if duty is not self.node.duty:
-            self.node.set_duty(duty, time.monotonic())
+            self.node.set_duty(duty, self._clock.now_s())
         self._announced = None
         self._turn()
 
@@ -158,7 +173,7 @@ class Post:
             find_rule(settings.rule, ground.kind),
             address,
             Random(),
-            time.monotonic(),
+            self._clock.now_s(),
             share=share,
             named=settings.named,
             timing=Timing(
@@ -177,7 +192,7 @@ class Post:
     def _turn(self) -> None:
         if self._over.is_set():
             return
-        self._finish_step([] if self._orders.frozen else self.node.turn(time.monotonic()))
+        self._finish_step([] if self._orders.frozen else self.node.turn(self._clock.now_s()))
         node = self.node
         if self._parting:
             if self._orders.frozen or not node.patrolling:
@@ -194,31 +209,33 @@ class Post:
                 size = self._settings.site.ground.size(node.region)
                 log.info("settled; size of region: %g, neighbours: %d", size, len(neighbours))
 
-    def _finish_step(self, outgoing: list[Outgoing]) -> None:
+    def _finish_step(self, outgoing: list[Outgoing], may_have_changed: bool = True) -> None:
         """The report goes first, so that no watcher hears of its effects before it."""
-        status = self._status()
-        self._steering.patrol(status.region)
-        if status != self._announced:
-            self._announced = status
-            self._station.announce(status.region)
+        if may_have_changed:
+            status = self._status()
+            self._steer(status)
+            if status != self._announced:
+                self._announced = status
+                self._station.announce(status.region)
         self._station.send(outgoing)
-        self._set_timer()
+        self._set_alarm()
 
-    def _set_timer(self) -> None:
-        """Only ever earlier: gossip keeps putting the turn off, and a timer costs to move."""
-        due_s = math.inf if self._is_still else self.node.next_turn_s
-        if due_s < (self._timer.when() if self._timer else math.inf):
-            if self._timer:
-                self._timer.cancel()
-            self._timer = self._loop.call_at(due_s, self._wake)
+    def _steer(self, status: Status) -> None:
+        """A first region is often everything, and would send the head far from its real share."""
+        if status.settled or time.monotonic() >= self._start_head_at_s:
+            self._start_head_at_s = -math.inf
+            self._steering.patrol(status.region)
+
+    def _set_alarm(self) -> None:
+        if not self._is_still:
+            self._clock.ring_by(self.node.next_turn_s, self._wake)
 
     def _wake(self) -> None:
-        assert self._timer
-        due_s, self._timer = self._timer.when(), None
-        if self.node.next_turn_s <= max(due_s, time.monotonic()):
+        """Gossip that came meanwhile may have put the turn off."""
+        if self.node.next_turn_s <= self._clock.now_s() + _ROUNDING_S:
             self._turn()
         else:
-            self._set_timer()
+            self._set_alarm()
 
 
 async def _stop(task: asyncio.Task[None]) -> None:

@@ -8,6 +8,7 @@ from patrolmesh.bus.access import Access
 from patrolmesh.bus.messages import Command
 from patrolmesh.protocol.messages import Duty
 from patrolmesh.scenario import Action
+from patrolmesh_agent.clock import Clock
 from patrolmesh_agent.orders import Orders
 from patrolmesh_agent.post import Parting, Post
 from patrolmesh_agent.settings import settle
@@ -49,7 +50,9 @@ async def camera(tmp_path, monkeypatch):
     settings = settle("fence", "gate", Access.from_options(tmp_path, no_keys=True))
     resident = Resident("gate", None)
     orders = Orders(False, lambda: post.reconsider(), pytest.fail)
-    post = Post(settings, settings.site.camera("gate"), resident.address, resident.station, orders)
+    post = Post(
+        settings, settings.site.camera("gate"), resident.address, resident.station, orders, Clock()
+    )
     work = asyncio.create_task(post.run())
     await until(lambda: head.running)
     yield post, head, orders, work
@@ -70,7 +73,7 @@ async def test_a_camera_is_busy_until_both_the_head_and_the_operator_let_it_go(c
     assert post.node.duty is Duty.BUSY
     orders.obey(Command(Action.RESUME))
     assert post.node.duty is Duty.PATROL
-    assert head.region
+    await until(lambda: head.region)
 
 
 async def test_a_second_signal_does_not_cut_short_the_stopping_of_the_motors(camera):

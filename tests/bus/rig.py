@@ -44,7 +44,7 @@ class Resident:
         self.name, self.site, self.keyring = name, site, keyring
         self.region = site.ground.nothing
         self.heard, self.commands, self.broken, self.peers = [], [], [], []
-        self.station = Station(site, rule, keyring, self)
+        self.station = Station(site, rule, keyring, self, time.monotonic)
         self.counters = self.station.counters
         self.is_open = True
         try:

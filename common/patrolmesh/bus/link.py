@@ -34,8 +34,8 @@ class Ending(Enum):
         "(`patrolmesh keys push` mends that)"
     )
     HANDSHAKE = (
-        "broke off the handshake: it has another fleet's keys, or only one side runs with "
-        "--no-keys, or it is not a patrolmesh agent"
+        "broke off the handshake. Unless it was just stopping, it has another fleet's keys, "
+        "or only one side runs with --no-keys, or it is not a patrolmesh agent"
     )
 
     @property

@@ -1,7 +1,6 @@
 """An agent's links to its peers: dialled on demand, and closed when idle or unanswered."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -29,16 +28,18 @@ class Links:
     def __init__(
         self,
         dialler: Dialler,
+        now_s: Callable[[], float],
         on_frame: Callable[[str, bytes], None],
         on_end: Callable[[str, Ending], None],
     ) -> None:
         self._dialler = dialler
+        self._now_s = now_s
         self._on_frame = on_frame
         self._on_end = on_end
         self._entries: dict[str, _Entry] = {}
 
     def send(self, address: str, frame: bytes) -> bool:
-        now_s = time.monotonic()
+        now_s = self._now_s()
         entry = self._entries.get(address)
         if entry is None or now_s >= entry.redial_at_s:
             entry = self._dial(address, now_s)
@@ -52,7 +53,7 @@ class Links:
             entry.unanswered_since_s = math.inf
 
     def tidy(self) -> None:
-        now_s = time.monotonic()
+        now_s = self._now_s()
         for address, entry in list(self._entries.items()):
             if now_s >= min(entry.used_at_s + IDLE_S, entry.unanswered_since_s + UNANSWERED_S):
                 self._close(address)
@@ -76,5 +77,5 @@ class Links:
 
     def _ended(self, address: str, ending: Ending) -> None:
         wait_s = _REDIAL_S.get(ending, _REDIAL_AFTER_REFUSAL_S)
-        self._entries[address].redial_at_s = time.monotonic() + wait_s
+        self._entries[address].redial_at_s = self._now_s() + wait_s
         self._on_end(address, ending)

@@ -1,7 +1,7 @@
 """An agent's place on the bus: its inbox, its links and its watchers, and who may say what."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -62,7 +62,14 @@ class Resident(Protocol):
 
 
 class Station:
-    def __init__(self, site: Site, rule: str, keyring: Keyring | None, resident: Resident) -> None:
+    def __init__(
+        self,
+        site: Site,
+        rule: str,
+        keyring: Keyring | None,
+        resident: Resident,
+        now_s: Callable[[], float],
+    ) -> None:
         self.terms = Terms(fingerprint(site), rule)
         self.counters = Counters()
         self.notices = Notices(log)
@@ -74,7 +81,7 @@ class Station:
         self._causes = Causes(site.ground.nothing)
         self._neighbours_told: set[str] = set()
         self.dialler = Dialler(keyring)
-        self._links = Links(self.dialler, self._take_reply, self._note_ending)
+        self._links = Links(self.dialler, now_s, self._take_reply, self._note_ending)
         self.inbox = Inbox(self.dialler.context, keyring, self.counters, self.notices, self._take)
         self.audience = Audience(self.inbox, self._bulletin)
 
