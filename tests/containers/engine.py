@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
+
 from benchmarks.live_fleet import wait_for
 
 PRIVATE_ENGINE_NEEDS = ("docker", "dockerd", "docker-init", "iptables", "ip", "debootstrap")

@@ -5,8 +5,8 @@ import sys
 from uuid import uuid4
 
 import pytest
-from benchmarks.live_fleet import wait_for
 
+from benchmarks.live_fleet import wait_for
 from patrolmesh.site.load import site_path
 from tests.containers.base_image import CHECKOUT
 from tests.containers.fleet import patrolling, wait_settled, wait_until
