@@ -17,6 +17,7 @@ SECTIONS = {
     "reach": "reach",
     "faults": "faults",
     "scale": "scale",
+    "solver": "solver",
     "dashboard": "dashboard",
     "perimeter": "perimeter",
     "import": "importing",

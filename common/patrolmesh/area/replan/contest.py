@@ -4,36 +4,61 @@ Every rival ranks the claimants of a cell in the same way, so the winner never l
 is needed. On an open site, where all start on everything, this draws a Voronoi diagram.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from random import Random
 
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid
 from patrolmesh.area.replan.memo import memo_of
+from patrolmesh.area.replan.neighbourhood import Camera, Neighbourhood
 from patrolmesh.area.replan.patch import Patch, without
 from patrolmesh.area.replan.shape import middle
-from patrolmesh.rule import Member
+
+_TURNS_OF_DOUBT = 20
 
 
-def choose_pole(grid: Grid, share: Cells, random: Random) -> int:
-    """The middle of a share's largest piece. Those who hold everything must differ, so they draw."""
-    if share == grid.everything:
-        return next(islice(share, random.randrange(len(share)), None))
-    patch = Patch(grid, share)
-    return patch.to_grid(middle(patch, patch.pieces(patch.floor)[0])).first()
+class Contest:
+    def __init__(self, grid: Grid, random: Random) -> None:
+        self._grid = grid
+        self._random = random
+        self.pole = 0
+        """It stands still during a contest, or two rivals might each think the other has won."""
+        self._share_around_pole = grid.nothing
+        self.doubting = False
+        self._turns_doubted = 0
+        self._last_in_peace: dict[str, Cells] = {}
 
+    def share_to_keep(self, here: Neighbourhood) -> Cells:
+        share, rivals = here.me.share, here.rivals
+        if share and share != self._share_around_pole and not (rivals and self._share_around_pole):
+            self.pole, self._share_around_pole = self._choose_pole(share), share
+        if not rivals:
+            self._last_in_peace = {other.name: other.share for other in here.neighbours}
+            self._turns_doubted = 0
+        # If only my share has changed, a plan gave me the ground and the giver's news is late.
+        doubted = [rival for rival in rivals if self._last_in_peace.get(rival.name) == rival.share]
+        self.doubting = bool(doubted) and self._turns_doubted < _TURNS_OF_DOUBT
+        self._turns_doubted += self.doubting
+        for rival in rivals:
+            if not (rival.engaged or (self.doubting and rival in doubted)):
+                share -= self._lost_to(rival, here.me.name, share & rival.share)
+        return share
 
-def ground_lost(grid: Grid, me: Member[Cells], pole: int, rivals: Iterable[Member[Cells]]) -> Cells:
-    lost = 0
-    for rival in rivals:
-        contested = without(me.share.bits & rival.share.bits, lost)
-        if contested and (memo := memo_of(rival)):
-            if me.name < rival.name:
-                lost |= contested ^ _won(grid, contested, pole, memo.pole)
-            else:
-                lost |= _won(grid, contested, memo.pole, pole)
-    return Cells(lost)
+    def _choose_pole(self, share: Cells) -> int:
+        """The middle of the largest piece. Cameras that hold everything draw lots instead."""
+        if share == self._grid.everything:
+            return next(islice(share, self._random.randrange(len(share)), None))
+        patch = Patch(self._grid, share)
+        return patch.to_grid(middle(patch, patch.pieces(patch.floor)[0])).first()
+
+    def _lost_to(self, rival: Camera, my_name: str, contested: Cells) -> Cells:
+        memo = memo_of(rival)
+        if memo is None or not contested:
+            return self._grid.nothing
+        if rival.name < my_name:
+            return Cells(_won(self._grid, contested.bits, memo.pole, self.pole))
+        return contested - Cells(_won(self._grid, contested.bits, self.pole, memo.pole))
 
 
 def _won(grid: Grid, contested: int, pole: int, other_pole: int) -> int:
@@ -44,8 +69,6 @@ def _won(grid: Grid, contested: int, pole: int, other_pole: int) -> int:
         contested = without(contested, ours | theirs)
         if not (contested and theirs):
             break
-        if not ours:
-            return won
     return won | contested
 
 

@@ -1,31 +1,34 @@
 """A group's shares on the drawing board, and the measure that says which drawing is better."""
 
 from collections.abc import Iterable, Sequence
-from copy import copy
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
-from typing import Self
+from typing import NamedTuple, Self
 
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid
 from patrolmesh.area.replan.cuts import Side, carve
-from patrolmesh.area.replan.order import Order, between_poles
+from patrolmesh.area.replan.order import Order, along_axis, between_poles
 from patrolmesh.area.replan.patch import Bits, Patch, without
 from patrolmesh.area.replan.shape import middle, shape_of
 from patrolmesh.rule import Member
 
 Plan = dict[str, Cells]
 
-Standing = tuple[int, list[float]]
-"""The detached pieces, then the loads from the greatest down. Less is better.
 
-A group that improves its standing improves the whole fleet's, so such plans cannot go in circles.
-"""
+class Standing(NamedTuple):
+    """Less is better. A group that improves its own improves the fleet's, so nothing can cycle."""
+
+    detached: int
+    """The pieces beyond one for each share."""
+    loads: list[float]
+    """The greatest first."""
 
 
 def load_of(weight: float, speed: float) -> float:
     """Rounded, so that equal loads compare equal however they were summed."""
-    return float(f"{weight / speed:.11e}")
+    load = weight / speed
+    return load if load.is_integer() else float(f"{load:.11e}")
 
 
 class Draft:
@@ -39,11 +42,11 @@ class Draft:
         self.shares = [patch.from_grid(member.share) for member in members]
         self.before = tuple(self.shares)
         self._names = [member.name for member in members]
-        self.pieces = pieces = cache(patch.pieces)
-        self.shape = cache(lambda share: shape_of(patch, pieces(share)))
+        self.shape = cache(partial(shape_of, patch))
 
     def fork(self) -> Self:
-        twin = copy(self)
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
         twin.shares = list(self.shares)
         return twin
 
@@ -60,11 +63,11 @@ class Draft:
 
     def standing(self, among: Iterable[int] | None = None) -> Standing:
         places = self.places if among is None else list(among)
-        detached = sum(len(self.pieces(self.shares[place])[1:]) for place in places)
-        return detached, sorted(map(self.load, places), reverse=True)
+        detached = sum(len(self.patch.pieces(self.shares[place])[1:]) for place in places)
+        return Standing(detached, sorted(map(self.load, places), reverse=True))
 
-    def cost(self) -> float:
-        return sum(self.shape(share).cost for share in self.shares)
+    def cost(self, among: Iterable[int] | None = None) -> float:
+        return sum(self.shape(self.shares[place]).cost for place in among or self.places)
 
     def cells_moved(self) -> int:
         return sum(
@@ -82,17 +85,26 @@ class Draft:
 
     def shift_border(self, giver: int, taker: int, weight: float) -> None:
         """Move up to `weight` across a border, the cells that suit the taker best going first."""
-        given, taken = self.shares[giver], self.shares[taker]
+        patch, given, taken = self.patch, self.shares[giver], self.shares[taker]
         if given and taken and 2 * weight > self.patch.lightest_cell:
-            poles = (middle(self.patch, taken), middle(self.patch, given))
-            order = self.order_between(taker, giver, *poles)
+            poles = (middle(patch, taken), middle(patch, given))
             side = Side(self.reaches[taker], weight)
-            self.give(taker, carve(self.patch, given, taken, side, order))
+            orders = self.orders_between(taker, giver, *poles)
+            options = [carve(patch, given, taken, side, order) for order in orders]
 
-    def order_between(self, first: int, second: int, near: Bits, far: Bits) -> Order:
-        both = self.shares[first] | self.shares[second]
-        return between_poles(
-            self.patch, near, both & self.reaches[first], far, both & self.reaches[second]
+            def fault(cells: Bits) -> tuple[float, int]:
+                shortfall = abs(weight - patch.weight(cells))
+                return shortfall, patch.rim(taken | cells) + patch.rim(given ^ cells)
+
+            self.give(taker, min(options, key=fault))
+
+    def orders_between(self, first: int, second: int, near: Bits, far: Bits) -> tuple[Order, Order]:
+        """Two ways to cut a pair's ground between two poles: along the floor, and straight."""
+        patch, both = self.patch, self.shares[first] | self.shares[second]
+        rooms = both & self.reaches[first], both & self.reaches[second]
+        (x0, y0), (x1, y1) = patch.position(near), patch.position(far)
+        return between_poles(patch, near, rooms[0], far, rooms[1]), along_axis(
+            patch, x1 - x0, y1 - y0
         )
 
     def plan(self) -> Plan:

@@ -18,11 +18,15 @@ def join_up(here: Neighbourhood) -> Draft | None:
     others = [other for other in here.free if other.share & here.me.reach]
     others.sort(key=lambda other: not here.surveyor.touch(here.me, other))
     draft = here.draft(others[:_MAX_HELPERS])
-    _shed_lesser_pieces(draft, 0)
-    for piece in draft.pieces(draft.shares[0])[1 : 1 + _MAX_BRIDGES_TRIED]:
-        draft = _bridged(draft, piece) or draft
+    reconnect(draft, 0)
     _shed_largest_piece(draft)
     return draft if draft.cells_moved() else None
+
+
+def reconnect(draft: Draft, owner: int) -> None:
+    _shed_lesser_pieces(draft, owner)
+    for piece in draft.patch.pieces(draft.shares[owner])[1 : 1 + _MAX_BRIDGES_TRIED]:
+        _lay_bridge(draft, owner, piece)
 
 
 def relocate(here: Neighbourhood) -> Draft | None:
@@ -51,27 +55,28 @@ def _moved_in(here: Neighbourhood, host: Camera, heirs: list[Camera]) -> Draft |
     region, fair = draft.shares[1], draft.fair_weight(0, (0, 1))
     options = []
     for room in patch.pieces(region & draft.reaches[0])[:_MAX_HOSTS_TRIED]:
-        home = next(piece for piece in draft.pieces(region) if piece & room)
+        home = next(piece for piece in draft.patch.pieces(region) if piece & room)
         if room == home:
             options.append(draft.fork())
             options[-1].give(0, home)
         near = middle(patch, patch.rings(middle(patch, home), home)[-1] & room or room)
         far = middle(patch, patch.rings(near, home)[-1])
         sides = Side(room, min(fair, patch.weight(home) - 1)), Side(home, 0)
-        options.append(draft.fork())
-        options[-1].give(0, split(patch, home, *sides, draft.order_between(0, 1, near, far))[0])
+        for order in draft.orders_between(0, 1, near, far):
+            options.append(draft.fork())
+            options[-1].give(0, split(patch, home, *sides, order)[0])
     best = min(options, key=Draft.standing, default=None)
     return best if best and best.standing() < standing else None
 
 
 def _shed_lesser_pieces(draft: Draft, owner: int) -> None:
-    for piece in draft.pieces(draft.shares[owner])[1:]:
+    for piece in draft.patch.pieces(draft.shares[owner])[1:]:
         _hand_out(draft, owner, piece)
 
 
 def _shed_largest_piece(draft: Draft) -> None:
     """Worth it only if what I am left with has room to grow back."""
-    largest, *lesser = draft.pieces(draft.shares[0])
+    largest, *lesser = draft.patch.pieces(draft.shares[0])
     if len(lesser) == 1:
         room = draft.patch.flood(lesser[0], draft.reaches[0])
         if room.bit_count() >= largest.bit_count():
@@ -97,15 +102,17 @@ def _hand_out(draft: Draft, owner: int, cells: Bits) -> bool:
     return not left
 
 
-def _bridged(draft: Draft, piece: Bits) -> Draft | None:
-    mine = draft.shares[0]
-    piece = draft.patch.flood(piece, mine)
-    bridge = draft.patch.path(piece, mine ^ piece, without(draft.reaches[0], mine))
+def _lay_bridge(draft: Draft, owner: int, piece: Bits) -> None:
+    """Take the shortest path to a piece, unless that breaks as many shares as it joins."""
+    share = draft.shares[owner]
+    piece = draft.patch.flood(piece, share)
+    bridge = draft.patch.path(piece, share ^ piece, without(draft.reaches[owner], share))
     if not bridge:
-        return None
+        return
     trial = draft.fork()
-    trial.give(0, bridge)
-    for place in trial.places[1:]:
+    trial.give(owner, bridge)
+    for place in draft.places:
         if draft.shares[place] & bridge:
             _shed_lesser_pieces(trial, place)
-    return trial if trial.standing()[0] < draft.standing()[0] else None
+    if trial.standing().detached < draft.standing().detached:
+        draft.shares = trial.shares

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
+from random import Random
 
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid
 from patrolmesh.area.replan.cuts import kept_of
 from patrolmesh.area.replan.draft import Draft, load_of
-from patrolmesh.area.replan.patch import Patch, lowest
+from patrolmesh.area.replan.patch import Patch, lowest, rim
 from patrolmesh.rule import Member, View
 
 Camera = Member[Cells]
@@ -16,6 +17,7 @@ MAX_GROUP = 7
 """The most cameras that share out their ground anew in one plan."""
 
 _MAX_BORDER_CELLS_TRIED = 32
+_APPEAL_OF_A_SQUARE = 0.3
 
 
 class Surveyor:
@@ -25,6 +27,7 @@ class Surveyor:
         self.grid = grid
         self.weight = lru_cache(maxsize=32)(grid.weight)
         self._spare_cell = lru_cache(maxsize=32)(self._find_spare_cell)
+        self.is_square = lru_cache(maxsize=32)(self._is_square)
         self.pieces = lru_cache(maxsize=2)(grid.pieces)
 
     def load(self, camera: Camera, extra_weight: float = 0.0) -> float:
@@ -38,14 +41,18 @@ class Surveyor:
     def touch(self, one: Camera, other: Camera) -> bool:
         return bool(self.grid.spread(one.share.bits) & other.share.bits)
 
-    def spare_cell(self, giver: Camera, taker: Camera) -> float | None:
-        """The weight of the lightest cell that can cross a border and leave the giver whole."""
+    def spare_cell(self, giver: Camera, taker: Camera) -> Cells:
+        """The lightest cell that can cross a border and leave the giver whole, if any can."""
         return self._spare_cell(giver.share, taker.share, taker.reach)
 
-    def _find_spare_cell(self, share: Cells, beside: Cells, reach: Cells) -> float | None:
+    def _is_square(self, share: Cells) -> bool:
+        """No other shape has so short a rim."""
+        return rim(share.bits, self.grid.stride) ** 2 == 16 * len(share)
+
+    def _find_spare_cell(self, share: Cells, beside: Cells, reach: Cells) -> Cells:
         border = Cells(self.grid.spread(beside.bits)) & share & reach
         if not border:
-            return None
+            return border
         patch = Patch(self.grid, share)
         front, pieces = patch.from_grid(border), patch.pieces(patch.floor)
         cells = []
@@ -55,8 +62,8 @@ class Surveyor:
         for cell in sorted(cells, key=patch.weight)[:_MAX_BORDER_CELLS_TRIED]:
             piece = next(piece for piece in pieces if piece & cell)
             if kept_of(patch, piece, cell) == piece ^ cell:
-                return patch.weight(cell)
-        return None
+                return patch.to_grid(cell)
+        return self.grid.nothing
 
 
 class Neighbourhood:
@@ -64,6 +71,7 @@ class Neighbourhood:
         self.surveyor = surveyor
         self.me = view.me
         self.neighbours = view.neighbours
+        self.rivals = [other for other in view.neighbours if other.share.bits & view.me.share.bits]
 
     @cached_property
     def beside(self) -> list[Camera]:
@@ -88,6 +96,28 @@ class Neighbourhood:
     def free_beside(self) -> list[Camera]:
         names = {other.name for other in self.free}
         return [other for other in self.beside if other.name in names]
+
+    def random_group(self, size: int, random: Random, first: Iterable[Camera] = ()) -> list[Camera]:
+        """Free neighbours that make, with me, a block of `size` cameras at most.
+
+        Long common borders are favoured, and so are shares that could do with a better shape.
+        """
+        surveyor, group = self.surveyor, list(first)
+        block = surveyor.grid.union(camera.share for camera in (self.me, *group)).bits
+        left = [other for other in self.free if not other.share.bits & block]
+        while len(group) < size - 1:
+            around = surveyor.grid.spread(block)
+            appeal = [
+                (around & other.share.bits).bit_count() ** 2
+                * (_APPEAL_OF_A_SQUARE if surveyor.is_square(other.share) else 1)
+                for other in left
+            ]
+            if not any(appeal):
+                break
+            (place,) = random.choices(range(len(left)), appeal)
+            group.append(left.pop(place))
+            block |= group[-1].share.bits
+        return group
 
     def draft(self, others: Iterable[Camera]) -> Draft:
         """A draft in which I have place 0."""

@@ -6,6 +6,8 @@ from patrolmesh.area.grid import Grid
 Bits = int
 """Cells of a patch. Bit y * stride + x is the cell at (x, y) from the patch's corner."""
 
+_REMEMBERED_REGIONS = 64
+
 
 def lowest(bits: Bits) -> Bits:
     return bits & -bits
@@ -15,6 +17,12 @@ def without(bits: Bits, unwanted: Bits) -> Bits:
     return bits ^ (bits & unwanted)
 
 
+def rim(bits: Bits, stride: int) -> int:
+    """How many sides of the cells face outward."""
+    inner = (bits & bits >> 1).bit_count() + (bits & bits >> stride).bit_count()
+    return 4 * bits.bit_count() - 2 * inner
+
+
 class Patch:
     def __init__(self, grid: Grid, region: Cells) -> None:
         mask, x0, y0 = grid.crop(region)
@@ -22,6 +30,7 @@ class Patch:
         self.columns: int = mask.shape[1]
         self.stride = self.columns + 1
         self._region = region
+        self._pieces: dict[Bits, list[Bits]] = {}
         self._corner = grid.index(x0, y0)
         self._grid_stride = grid.stride
         self._first_column = ((1 << self.rows * self.stride) - 1) // ((1 << self.stride) - 1)
@@ -70,9 +79,7 @@ class Patch:
         return bits | bits << 1 | bits >> 1 | bits << stride | bits >> stride
 
     def rim(self, bits: Bits) -> int:
-        """How many sides of its cells face outward."""
-        inner = (bits & bits >> 1).bit_count() + (bits & bits >> self.stride).bit_count()
-        return 4 * bits.bit_count() - 2 * inner
+        return rim(bits, self.stride)
 
     def flood(self, seeds: Bits, within: Bits) -> Bits:
         """The cells of `within` that can be walked to from `seeds` without leaving it."""
@@ -85,12 +92,16 @@ class Patch:
 
     def pieces(self, bits: Bits) -> list[Bits]:
         """The connected parts, largest first."""
-        found = []
-        while bits:
-            found.append(self.flood(lowest(bits), bits))
-            bits ^= found[-1]
-        if len(found) > 1:
+        found = self._pieces.get(bits)
+        if found is None:
+            if len(self._pieces) >= _REMEMBERED_REGIONS:
+                self._pieces.clear()
+            found, left = [], bits
+            while left:
+                found.append(self.flood(lowest(left), left))
+                left ^= found[-1]
             found.sort(key=int.bit_count, reverse=True)
+            self._pieces[bits] = found
         return found
 
     def rings(self, seeds: Bits, within: Bits) -> list[Bits]:
@@ -105,10 +116,10 @@ class Patch:
 
     def path(self, start: Bits, goal: Bits, within: Bits) -> Bits:
         """The cells of `within` on one shortest walk between two sets, or none."""
-        walked, last = 0, goal
-        for ring in reversed(self.rings(self.spread(start), within)):
-            if step := lowest(ring & self.spread(last)):
-                nearer_goal = ring & self.spread(goal)
-                last = lowest(nearer_goal) or step
-                walked = last if nearer_goal else walked | last
+        rings, beside_goal = self.rings(self.spread(start), within), self.spread(goal)
+        length = next((i + 1 for i, ring in enumerate(rings) if ring & beside_goal), 0)
+        walked, step = 0, goal
+        for ring in reversed(rings[:length]):
+            step = lowest(ring & self.spread(step))
+            walked |= step
         return walked

@@ -1,92 +1,115 @@
-"""The search for better shapes, and the allowances that bring it to an end."""
+"""The search for better shapes, and the allowance that brings it to an end.
 
+A camera earns effort by being moved, so the search stays where the change was, and a fleet that
+restarts from a settled partition has none to spend.
+"""
+
+import math
+from collections.abc import Sequence
 from random import Random
 
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.replan.draft import Draft
+from patrolmesh.area.replan.memo import Era
 from patrolmesh.area.replan.neighbourhood import MAX_GROUP, Camera, Neighbourhood
-from patrolmesh.area.replan.redraw import bisect, refine
-from patrolmesh.area.replan.shape import cost_of_a_square
+from patrolmesh.area.replan.patch import without
+from patrolmesh.area.replan.redraw import bisect, recut, refine
 
-TRIES = 24
-ERA_TRIES = 150
-PER_TURN = 4
-GAMBLES = 3
-GAMBLE = 0.01
-MIN_GAIN = 0.001
-PRICE = 0.0
-LOSS_PRICE = 0.5
-PROMISING = 1.12
+_FULL_EFFORT = 64.0
+"""In redraws around a small share that is free to go anywhere. Others cost more."""
+_SMALL_SHARE_CELLS = 25
+_EFFORT_PER_ERA = 2 * _FULL_EFFORT
+_EFFORT_PER_MOVE = 0.1 * _FULL_EFFORT
+_EFFORT_PER_SHARE_MOVED = 2 * _FULL_EFFORT
+_HASTE_AFTER_A_LOSS = 4
+"""Few redraws are then worth the price of moving, so the effort runs out this much sooner."""
+_REDRAWS_PER_TURN = 4
+_GROUP_SIZES = (3, 4, 5, 6, 6, MAX_GROUP, MAX_GROUP)
+
+_WORTH_REFINING = 1.03
+"""A fresh drawing that costs more than this times the old one seldom catches up."""
+_LEAST_GAIN = 0.003
+_PRICE_OF_MOVING = 0.15
+"""After a loss, moving a tenth of a group's ground must cut its cost by a further 1.5%."""
 
 
 class Polisher:
     def __init__(self, random: Random) -> None:
         self._random = random
         self._share: Cells | None = None
-        self._tries = 0.0
-        self.renew(thrifty=False)
+        self._has_moved = self._after_loss = False
+        self._earned = self._spent = 0.0
+        self._tidy_borders: dict[str, tuple[Cells, Cells]] = {}
+        """By neighbour, our two shares when a new cut last failed to improve on them."""
 
-    def renew(self, thrifty: bool) -> None:
-        self._thrifty = thrifty
-        self._era_tries = ERA_TRIES
-        self._gambles = 0 if thrifty else GAMBLES
+    def renew(self, era: Era) -> None:
+        self._after_loss = era.after_loss
+        self._earned, self._spent = max(self._earned - self._spent, 0.0), 0.0
 
-    @property
-    def has_tries(self) -> bool:
-        return self._tries >= 1 and self._era_tries > 0
-
-    def notice(self, share: Cells) -> None:
-        if self._share is not None and share != self._share:
-            changed = (share.bits ^ self._share.bits).bit_count() / max(len(share), 1)
-            self._tries = min(TRIES, self._tries + 4 * TRIES * changed)
+    def notice(self, here: Neighbourhood) -> None:
+        share, before = here.me.share, self._share
         self._share = share
+        if before is not None and share != before:
+            self._has_moved = True
+            moved = (share.bits ^ before.bits).bit_count() / max(len(share), 1)
+            self._earned += _EFFORT_PER_MOVE + _EFFORT_PER_SHARE_MOVED * moved
+            self._earned = min(self._earned, self._spent + _FULL_EFFORT, _EFFORT_PER_ERA)
+
+    def has_work(self, here: Neighbourhood) -> bool:
+        if not here.free_beside or here.surveyor.is_square(here.me.share):
+            return False
+        return self._spent < self._earned or bool(self._untidy(here))
 
     def search(self, here: Neighbourhood) -> Draft | None:
-        alone = here.draft([])
-        if not here.beside or alone.cost() <= cost_of_a_square(len(here.me.share)) + 1e-9:
-            self._tries = 0
-        for _ in range(PER_TURN):
-            if not (self.has_tries and here.free_beside):
-                break
-            self._tries -= 1
-            self._era_tries -= 1
-            if draft := self._try(here.draft(self._group(here))):
+        if self._spent >= self._earned:
+            return self._tidy_up(here)
+        effort = _effort_of_a_redraw(here)
+        for _ in range(math.ceil(_REDRAWS_PER_TURN / effort)):
+            self._spent += effort * (_HASTE_AFTER_A_LOSS if self._after_loss else 1)
+            group = here.random_group(self._random.choice(_GROUP_SIZES), self._random)
+            if draft := self._redraw(here.draft(group)):
                 return draft
         return None
 
-    def _group(self, here: Neighbourhood) -> list[Camera]:
-        size = self._random.randint(1, MAX_GROUP - 1)
-        grid, group, ground = here.surveyor.grid, [], here.me.share.bits
-        left = list(here.free)
-        while len(group) < size:
-            around = grid.spread(ground)
-            contact = [(around & other.share.bits).bit_count() for other in left]
-            if not any(contact):
-                break
-            (place,) = self._random.choices(range(len(left)), contact)
-            group.append(left.pop(place))
-            ground |= group[-1].share.bits
-        return group
-
-    def _try(self, old: Draft) -> Draft | None:
-        new, cost, standing = old.fork(), old.cost(), old.standing()
-        if self._random.random() < 0.8:
-            bisect(new, [old.weight(place) for place in old.places], self._random)
-            if new.standing()[0] > standing[0] or new.cost() > PROMISING * cost:
-                return None
+    def _redraw(self, old: Draft) -> Draft | None:
+        new = old.fork()
+        bisect(new, [old.weight(place) for place in old.places], self._random)
+        if new.standing().detached > old.standing().detached:
+            return None
+        if new.cost() > _WORTH_REFINING * old.cost():
+            return None
         refine(new)
-        if new.standing() != standing:
-            return new if new.standing() < standing else None
-        price = LOSS_PRICE if self._thrifty else PRICE
-        gain = cost - new.cost() - price * new.cells_moved()
-        if gain > MIN_GAIN * cost:
-            return new
-        if (
-            self._gambles
-            and self._tries < TRIES / 2
-            and gain > -GAMBLE * cost
-            and new.cells_moved()
-        ):
-            self._gambles -= 1
-            return new
+        return new if self._is_worth_it(old, new, old.places) else None
+
+    def _untidy(self, here: Neighbourhood) -> list[Camera]:
+        tidy, share = self._tidy_borders, here.me.share
+        return [other for other in here.free_beside if tidy.get(other.name) != (share, other.share)]
+
+    def _tidy_up(self, here: Neighbourhood) -> Draft | None:
+        """Cut each of my borders anew. It takes no chance, so it needs no allowance."""
+        others = self._untidy(here)[: MAX_GROUP - 1]
+        draft = here.draft(others)
+        for place in draft.places[1:]:
+            if (new := recut(draft, 0, place)) and self._is_worth_it(draft, new, (0, place)):
+                draft = new
+        if draft.cells_moved():
+            return draft
+        tidy = self._tidy_borders | {other.name: (here.me.share, other.share) for other in others}
+        self._tidy_borders = {one.name: tidy[one.name] for one in here.beside if one.name in tidy}
         return None
+
+    def _is_worth_it(self, old: Draft, new: Draft, among: Sequence[int]) -> bool:
+        if new.standing(among) != old.standing(among):
+            return new.standing(among) < old.standing(among)
+        least_gain = _LEAST_GAIN
+        if self._after_loss or not self._has_moved:
+            moved = sum(without(new.shares[i], old.shares[i]).bit_count() for i in among)
+            least_gain += _PRICE_OF_MOVING * moved / sum(old.shares[i].bit_count() for i in among)
+        return new.cost(among) < (1 - least_gain) * old.cost(among)
+
+
+def _effort_of_a_redraw(here: Neighbourhood) -> float:
+    """A large share takes longer to redraw, and a tight reach leaves fewer drawings to find."""
+    around = here.surveyor.grid.union(camera.share for camera in (here.me, *here.beside))
+    tightness = len(around) / len(around & here.me.reach)
+    return math.sqrt(max(1, len(here.me.share) / _SMALL_SHARE_CELLS)) * tightness**2

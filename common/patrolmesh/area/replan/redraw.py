@@ -2,9 +2,9 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
-from itertools import permutations
+from itertools import permutations, product
 from random import Random
+from typing import NamedTuple
 
 from patrolmesh.area.replan.cuts import Side, split
 from patrolmesh.area.replan.draft import Draft
@@ -12,12 +12,15 @@ from patrolmesh.area.replan.order import Order, along_axis, between_poles
 from patrolmesh.area.replan.patch import Bits, Patch
 
 _MAX_RECUTS_PER_MEMBER = 4
-_MAX_CUTS_COMPARED = 6
+_CHANCES_OF_A_STRAIGHT_CUT = (0.0, 0.5, 1.0, 1.0)
+"""One is drawn for a whole drawing, since a grid of squares needs every cut to be straight."""
+_MAX_NOISE = 1.6
+_FAULT_OF_A_BEND = 1.8
 
 
 def bisect(draft: Draft, weights: list[float], random: Random) -> None:
     """Share out the whole patch afresh, aiming at the given weight for each member."""
-    straight = random.choice((0.0, 0.5, 1.0, 1.0))
+    chance_of_straight = random.choice(_CHANCES_OF_A_STRAIGHT_CUT)
     jobs = [(draft.patch.floor, list(draft.places))]
     while jobs:
         region, places = jobs.pop()
@@ -25,9 +28,8 @@ def bisect(draft: Draft, weights: list[float], random: Random) -> None:
             for place in places:
                 draft.shares[place] = region
             continue
-        count = random.randint(1, _MAX_CUTS_COMPARED if straight else 2)
-        cuts = [_sketch(draft.patch, region, len(places), straight, random) for _ in range(count)]
-        _, order, members, near = min(cuts, key=lambda cut: cut[0])
+        straight = random.random() < chance_of_straight
+        _, order, members, near = _sketch(draft.patch, region, len(places), straight, random)
         places.sort(key=lambda place: -_affinity(draft, place, near, region))
         teams = places[:members], places[members:]
         scale = draft.patch.weight(region) / (sum(weights[place] for place in places) or 1)
@@ -36,24 +38,41 @@ def bisect(draft: Draft, weights: list[float], random: Random) -> None:
     _keep_most_in_place(draft)
 
 
-def _sketch(
-    patch: Patch, region: Bits, members: int, straight: float, random: Random
-) -> tuple[float, Order, int, Bits]:
-    """A rough cut: its length for what it parts, its order, and the first side's team and cells."""
-    if random.random() < straight:
-        order = along_axis(patch, random.uniform(-1, 1), random.uniform(-1, 1))
+class _Sketch(NamedTuple):
+    """A rough cut, before either side is made whole."""
+
+    fault: float
+    order: Order
+    team: int
+    """How many members go on its first side."""
+    cells: Bits
+
+
+def _sketch(patch: Patch, region: Bits, members: int, straight: bool, random: Random) -> _Sketch:
+    """The best of a few cuts: short for what it parts and, if it can be, a single straight line."""
+    teams = list(range(1, members))
+    if straight:
+        lean_x, lean_y = random.choice((-1, 1)), random.choice((-1, 1))
+        orders = [along_axis(patch, 2 * lean_x, lean_y), along_axis(patch, lean_x, 2 * lean_y)]
     else:
-        near = _random_cell(region, random)
+        near = random_cell(region, random)
         rings = patch.rings(near, region)
-        far = _random_cell(random.choice(rings[len(rings) // 2 :]), random)
-        order = between_poles(patch, near, region, far, region)
-    team = random.randint(1, members - 1)
-    cells = order.first(region, patch.weight(region) * team / members)
-    length = patch.rim(cells) + patch.rim(region ^ cells) - patch.rim(region)
-    return length / math.sqrt(min(team, members - team)), order, team, cells
+        far = random_cell(random.choice(rings[len(rings) // 2 :]), random)
+        orders = [between_poles(patch, near, region, far, region)]
+        teams = random.sample(teams, min(len(teams), 2))
+    sketches, weight = [], patch.weight(region)
+    for order, team in product(orders, teams):
+        cells = order.first(region, weight * team / members)
+        rest = region ^ cells
+        upright = (rest & (cells << 1 | cells >> 1)).bit_count()
+        level = (rest & (cells << patch.stride | cells >> patch.stride)).bit_count()
+        fault = (upright + level) / math.sqrt(min(team, members - team))
+        fault *= random.uniform(1, _MAX_NOISE) * (_FAULT_OF_A_BEND if upright and level else 1)
+        sketches.append(_Sketch(fault, order, team, cells))
+    return min(sketches, key=lambda sketch: sketch.fault)
 
 
-def _random_cell(region: Bits, random: Random) -> Bits:
+def random_cell(region: Bits, random: Random) -> Bits:
     rank = random.randrange(region.bit_count())
     above = range(region.bit_length())
     return 1 << bisect_left(above, -rank, key=lambda index: -(region >> index + 1).bit_count())
@@ -97,7 +116,8 @@ def refine(draft: Draft) -> None:
         if not waiting:
             return
         pair = waiting.pop(0)
-        if recut(draft, *pair):
+        if better := recut(draft, *pair):
+            draft.shares = better.shares
             waiting += [
                 other
                 for other in draft.touching_pairs()
@@ -105,27 +125,18 @@ def refine(draft: Draft) -> None:
             ]
 
 
-def recut(draft: Draft, a: int, b: int) -> bool:
-    """Give each cell of a pair to the nearer middle, as far as equal loads allow. True if better."""
-    shares = draft.shares
-    old = shares[a], shares[b]
-    best = draft.standing((a, b)), draft.shape(old[0]).cost + draft.shape(old[1]).cost
-    fair = draft.fair_weight(a, (a, b))
-    weight = draft.weight(a) if abs(draft.weight(a) - fair) <= 0.5 else fair
+def recut(draft: Draft, a: int, b: int) -> Draft | None:
+    """A better border for a pair, if a cut between their middles gives one."""
+    pair, one, other = (a, b), draft.shares[a], draft.shares[b]
+    fair = draft.fair_weight(a, pair)
+    # Odd cells are the business of routes, which a pair must not undo.
+    weight = draft.weight(a) if abs(draft.weight(a) - fair) < 1 else fair
     sides = Side(draft.reaches[a], weight), Side(draft.reaches[b], 0)
-    for order in _orders(draft, a, b):
-        shares[a], shares[b] = split(draft.patch, old[0] | old[1], *sides, order)
-        standing = draft.standing((a, b))
-        if standing <= best[0]:
-            cost = draft.shape(shares[a]).cost + draft.shape(shares[b]).cost
-            if (standing, cost) < best:
-                return True
-        shares[a], shares[b] = old
-    return False
-
-
-def _orders(draft: Draft, a: int, b: int) -> Iterator[Order]:
-    near, far = draft.shape(draft.shares[a]).poles, draft.shape(draft.shares[b]).poles
-    yield draft.order_between(a, b, near, far)
-    (x0, y0), (x1, y1) = draft.patch.position(near), draft.patch.position(far)
-    yield along_axis(draft.patch, x1 - x0, y1 - y0)
+    best, to_beat = None, (draft.standing(pair), draft.cost(pair))
+    for order in draft.orders_between(a, b, draft.shape(one).poles, draft.shape(other).poles):
+        trial = draft.fork()
+        trial.shares[a], trial.shares[b] = split(draft.patch, one | other, *sides, order)
+        standing = trial.standing(pair)
+        if standing <= to_beat[0] and (standing, trial.cost(pair)) < to_beat:
+            best, to_beat = trial, (standing, trial.cost(pair))
+    return best

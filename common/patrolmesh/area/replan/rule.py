@@ -1,21 +1,26 @@
-"""The default area rule: each turn, the first of its aims that a camera can do something about."""
+"""The default area rule: each turn, a camera works on the first of its aims that it can advance.
+
+The aims are no overlap, one piece, equal load and a compact shape. Cover is the protocol's.
+"""
 
 from random import Random
 
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid
-from patrolmesh.area.replan.balance import Router, level_out, pass_a_cell
-from patrolmesh.area.replan.contest import choose_pole, ground_lost
-from patrolmesh.area.replan.draft import Draft, Plan
+from patrolmesh.area.replan.balance import level_out
+from patrolmesh.area.replan.contest import Contest
+from patrolmesh.area.replan.draft import Draft
+from patrolmesh.area.replan.jam import JamBreaker
 from patrolmesh.area.replan.memo import Era, Memo, memo_of
 from patrolmesh.area.replan.mend import join_up, relocate
 from patrolmesh.area.replan.neighbourhood import Neighbourhood, Surveyor
 from patrolmesh.area.replan.polish import Polisher
+from patrolmesh.area.replan.proposal import Proposal
+from patrolmesh.area.replan.routes import Router
 from patrolmesh.rule import Decision, Rule, View
 
-_STALE_NEWS_TURNS = 20
-_PASSES_PER_ERA = 100
-_MAX_BACK_OFF_TURNS = 16
+_CALM_TURNS = 3
+"""Searches cost far more than other steps, so they wait for sizes nearby to stop changing."""
 
 
 class Replan(Rule[Cells]):
@@ -23,108 +28,69 @@ class Replan(Rule[Cells]):
 
     def __init__(self, ground: Grid, random: Random) -> None:
         super().__init__(ground, random)
-        self._grid = ground
         self._surveyor = Surveyor(ground)
+        self._contest = Contest(ground, random)
         self._router = Router()
-        self._polisher = Polisher(random)
+        self._searches = (JamBreaker(), Polisher(random))
+        self._proposal: Proposal | None = None
         self._era = Era()
-        self._pole = 0
-        self._pole_share = ground.nothing
-        self._share: Cells | None = None
-        self._losses = 0
         self._upset = False
-        self._doubt_turns = 0
-        self._passes = _PASSES_PER_ERA
-        self._waited = 0
-        self._carrying = False
-        self._proposed: Plan | None = None
-        self._refusals = 0
-        self._back_off = 0
-        self._tried: object = None
+        """Since it last rested. A contest in this time is part of the same upset."""
+        self._losses = 0
+        self._fruitless: list[tuple[str, Cells]] = []
+        """The shares on which the quick steps last found nothing to do."""
+        self._size_range = (0, 0)
+        self._calm_turns = 0
 
     def decide(self, view: View[Cells]) -> Decision[Cells]:
-        me = view.me
-        rivals = [other for other in view.neighbours if other.share.bits & me.share.bits]
-        self._take_note(view, bool(rivals))
-        if rivals:
-            if self._doubt_turns:
-                self._doubt_turns -= 1
-                return Decision(memo=self._memo(), resting=False)
-            if not self._upset:
-                self._upset = True
-                self._begin(self._era.next(after_loss=False))
-            free = [rival for rival in rivals if not rival.engaged]
-            self._share = me.share - ground_lost(self._grid, me, self._pole, free)
-            return Decision(share=self._share, memo=self._memo())
-        self._doubt_turns = 0
-        if not view.complete:
-            return Decision(memo=self._memo())
-        self._upset = False
-        self._place_pole(me.share)
         here = Neighbourhood(self._surveyor, view)
+        self._follow_era(here, view.losses)
+        for search in self._searches:
+            search.notice(here)
+        share = self._contest.share_to_keep(here)
         self._router.update(here)
-        if self._back_off:
-            self._back_off -= 1
-            return Decision(memo=self._memo(), resting=False)
-        self._busy = self._router.holding_down
-        draft = self._improve(here)
-        self._proposed = draft.plan() if draft else None
-        return Decision(plan=self._proposed, memo=self._memo(), resting=not self._busy)
+        memo = Memo(self._contest.pole, self._era, self._router.published)
+        if here.rivals or not view.complete:
+            waiting = self._contest.doubting or self._router.holding_down
+            return Decision(share=share, memo=memo, resting=not waiting)
+        if self._proposal and self._proposal.still_applies(here):
+            plan = self._proposal.plan if self._proposal.is_due_again(here) else None
+            return Decision(plan=plan, memo=memo, resting=False)
+        if draft := self._quick_step(here) or self._router.pass_a_cell(here) or self._search(here):
+            self._proposal = Proposal(draft.plan(), here, self.random)
+            return Decision(plan=self._proposal.plan, memo=memo)
+        self._proposal = None
+        waiting = self._router.holding_down or self._router.has_a_cell_to_pass
+        resting = not (waiting or any(search.has_work(here) for search in self._searches))
+        self._upset &= not (resting and len(here.free) == len(here.neighbours))
+        return Decision(memo=memo, resting=resting)
 
-    def _improve(self, here: Neighbourhood) -> Draft | None:
-        state = (here.me.share, [(other.name, other.share) for other in here.free])
-        if state != self._tried:
-            if draft := join_up(here) or level_out(here) or relocate(here):
-                return draft
-            self._tried = state
-        way = self._router.way_down(here) if self._passes else None
-        if way:
-            route, via = way
-            self._waited += 1
-            if not self._carrying and self._waited < 2 * route.hops - 1:
-                self._busy = True
-                return None
-            if via in here.free and (draft := pass_a_cell(here, via)):
-                self._passes -= 1
-                self._waited = 0
-                return draft
-        self._waited = 0
-        self._carrying = False
-        if self._polisher.has_tries and here.me.share:
-            draft = self._polisher.search(here)
-            self._busy |= self._polisher.has_tries and bool(here.free_beside)
-            return draft
-        return None
+    def _follow_era(self, here: Neighbourhood, losses: int) -> None:
+        era = max([self._era, *(memo.era for memo in map(memo_of, here.neighbours) if memo)])
+        if losses != self._losses:
+            era = era.next(after_loss=True)
+        elif here.rivals and not self._upset and era == self._era:
+            era = era.next(after_loss=False)
+        self._losses = losses
+        if era != self._era:
+            self._era, self._upset = era, True
+            for spender in (self._router, *self._searches):
+                spender.renew(era)
 
-    def _take_note(self, view: View[Cells], contested: bool) -> None:
-        share = view.me.share
-        for other in view.neighbours:
-            if (memo := memo_of(other)) and memo.era > self._era:
-                self._begin(memo.era)
-        if self._share is None:
-            self._place_pole(share)
-        elif share != self._share:
-            self._doubt_turns = _STALE_NEWS_TURNS
-            self._carrying = len(share) == len(self._share) + 1
-        if view.losses != self._losses:
-            self._losses, self._upset, self._doubt_turns = view.losses, True, 0
-            self._begin(self._era.next(after_loss=True))
-        if self._proposed:
-            refused = share == self._share and view.me.name in self._proposed
-            self._refusals = self._refusals + 1 if refused else 0
-            self._back_off = self.random.randrange(min(2**self._refusals, _MAX_BACK_OFF_TURNS))
-            self._proposed = None
-        self._share = share
-        self._polisher.notice(share)
+    def _quick_step(self, here: Neighbourhood) -> Draft | None:
+        shares = [(camera.name, camera.share) for camera in (here.me, *here.free)]
+        if shares == self._fruitless:
+            return None
+        draft = join_up(here) or level_out(here) or relocate(here)
+        if draft is None:
+            self._fruitless = shares
+        return draft
 
-    def _begin(self, era: Era) -> None:
-        self._era = era
-        self._passes = _PASSES_PER_ERA
-        self._polisher.renew(thrifty=era.after_loss)
-
-    def _place_pole(self, share: Cells) -> None:
-        if share and share != self._pole_share:
-            self._pole, self._pole_share = choose_pole(self._grid, share, self.random), share
-
-    def _memo(self) -> Memo:
-        return Memo(self._pole, self._era, self._router.published)
+    def _search(self, here: Neighbourhood) -> Draft | None:
+        sizes = [len(camera.share) for camera in (here.me, *here.beside)]
+        size_range, before = (min(sizes), max(sizes)), self._size_range
+        self._size_range = size_range
+        self._calm_turns = self._calm_turns + 1 if size_range == before else 0
+        if self._router.has_a_cell_to_pass or self._calm_turns < _CALM_TURNS:
+            return None
+        return next((one.search(here) for one in self._searches if one.has_work(here)), None)

@@ -1,13 +1,12 @@
 """How compact a share is: the walk from its middle to every cell, and the length of its rim."""
 
-import math
 from bisect import bisect_left
 from collections.abc import Callable
 from typing import NamedTuple
 
 from patrolmesh.area.replan.patch import Bits, Patch, lowest
 
-RIM_COST = 1.5
+_RIM_COST = 1.5
 """In steps, for each cell side. Walking distance alone would favour diamonds over squares."""
 
 
@@ -17,18 +16,13 @@ class Shape(NamedTuple):
     cost: float
 
 
-def shape_of(patch: Patch, pieces: list[Bits]) -> Shape:
+def shape_of(patch: Patch, share: Bits) -> Shape:
     poles, cost = 0, 0.0
-    for piece in pieces:
+    for piece in patch.pieces(share):
         pole, steps = _medoid(patch, piece)
         poles |= pole
-        cost += steps + RIM_COST * patch.rim(piece)
+        cost += steps + _RIM_COST * patch.rim(piece)
     return Shape(poles, cost)
-
-
-def cost_of_a_square(cells: int) -> float:
-    side = math.sqrt(cells)
-    return side * (cells - cells % 2) / 2 + RIM_COST * 4 * side
 
 
 def middle(patch: Patch, bits: Bits) -> Bits:
