@@ -22,6 +22,8 @@ SECTIONS = {
     "perimeter": "perimeter",
     "import": "importing",
     "time-lag": "time_lag",
+    "live": "live",
+    "live-cost": "live_cost",
 }
 """Each section's module here, which has `run(options: Options) -> Iterable[Table]`."""
 

@@ -5,8 +5,8 @@ import json
 from benchmarks.live_fleet import patrolmesh, wait_for
 
 
-def status(folder, **options):
-    done = patrolmesh("status", "--json", "--dir", folder, **options)
+def status(folder):
+    done = patrolmesh("status", "--json", "--dir", folder)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
@@ -15,13 +15,13 @@ def column(snapshot, key):
     return {camera["name"]: camera.get(key) for camera in snapshot["cameras"]}
 
 
-def wait_for_sizes(folder, sizes, settled=True, **options):
-    """The snapshot, once the cameras have these sizes."""
+def wait_for_sizes(folder, sizes):
+    """The snapshot, once the fleet has settled with these sizes, by camera name."""
     seen = []
 
     def probe():
-        seen[:] = [status(folder, **options)]
-        return seen[0]["settled"] == settled and column(seen[0], "size") == sizes
+        seen[:] = [status(folder)]
+        return seen[0]["settled"] and column(seen[0], "size") == sizes
 
     wait_for(probe, lambda: f"sizes {sizes} in {seen}")
     return seen[0]

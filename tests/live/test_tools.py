@@ -101,6 +101,13 @@ def test_an_observer_waits_for_a_fleet_and_follows_it_to_another_site(porch, fol
     assert not any("a gap opened" in line for line in observer.lines)
 
 
+def test_with_no_fleet_status_says_so_and_makes_no_folder(folder):
+    done = patrolmesh("status", "--json", "--dir", folder)
+    assert_refused(done, 1, "no fleet runs", "patrolmesh up")
+    assert done.stdout == ""
+    assert not folder.exists()
+
+
 @pytest.mark.parametrize(
     ("arguments", "options", "words"),
     [

@@ -73,6 +73,14 @@ def test_any_site_fits_any_terminal(size, terminal):
     assert "uncovered" in lines[-1] or "a note" in lines[-1]
 
 
+def test_nine_cameras_differ_on_a_terminal_of_sixteen_colours():
+    line = Line(9)
+    statuses = [holding(line, f"c{n}", [[n, n + 1]]) for n in range(9)]
+    strip = Text.from_ansi(frame(Site("s", line), statuses, 90, 24, "standard")).split()[3]
+    fills = {strip.get_style_at_offset(Console(), x).bgcolor.number for x in range(0, 90, 10)}
+    assert len(fills) == 9
+
+
 def test_names_are_neither_markup_nor_control_codes():
     statuses = [camera("[red]x[/]", "###..."), camera("\x1b[2J", "...###")]
     screen = frame(SITE, statuses, 100, 24)

@@ -35,7 +35,7 @@ def command(
     action: Annotated[str, typer.Argument(metavar="ACTION", help=f"One of: {_ACTIONS}.")],
     cameras: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[CAMERA]...", help="Cameras by name or, for run, a scenario file."),
+        typer.Argument(metavar="CAMERA", help="Cameras by name or, for run, a scenario file."),
     ] = None,
     for_s: Annotated[
         float | None,

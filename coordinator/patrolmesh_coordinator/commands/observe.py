@@ -4,7 +4,7 @@ import asyncio
 import dataclasses
 import logging
 
-from patrolmesh.bus.access import Access
+from patrolmesh.bus.access import Access, NoKeyError
 from patrolmesh.bus.folder import DEFAULT_DIR
 from patrolmesh.errors import FleetError
 from patrolmesh.site.model import Site
@@ -54,6 +54,10 @@ async def _observe(access: Access, outlets: Outlets) -> None:
         notes = [f"Dashboard: {dashboard.url}"] if dashboard else []
         for line in (*notes, f"Waiting for a fleet at {_whereabouts(access)}"):
             await say(line)
+        try:
+            access.tool_keyring(operator=False)
+        except NoKeyError as error:
+            log.warning("waiting for a key too. %s", error)
         async with Listener(access, patient=True) as listener:
             while True:
                 observer = Observer(await _wait_for_fleet(listener))

@@ -29,7 +29,10 @@ from patrolmesh_coordinator.observer.outlets import Outlets
 
 def command(
     site: Annotated[
-        str, typer.Argument(help=f"A site file, or an example: {', '.join(example_names())}.")
+        str,
+        typer.Argument(
+            metavar="SITE", help=f"A site file, or an example: {', '.join(example_names())}."
+        ),
     ] = "yard",
     cameras: Annotated[
         int | None,

@@ -9,7 +9,7 @@ from typing import Self
 
 from msgspec import structs
 
-from patrolmesh.bus.access import Access
+from patrolmesh.bus.access import Access, NoKeyError
 from patrolmesh.bus.client import FleetClient
 from patrolmesh.errors import FleetError
 from patrolmesh.protocol.messages import Duty
@@ -38,7 +38,15 @@ class Listener:
         self._launch = find_launch(access.folder.path)
 
     async def __aenter__(self) -> Self:
-        await self.client.__aenter__()
+        try:
+            await self.client.__aenter__()
+        except NoKeyError:
+            if self._access.join or self._access.folder.listings():
+                raise
+            raise FleetError(
+                f"no fleet runs in {self._access.folder.path}. "
+                "Start one with `patrolmesh up`, or give its --dir, or --join HOST"
+            ) from None
         return self
 
     async def __aexit__(self, *details: object) -> None:

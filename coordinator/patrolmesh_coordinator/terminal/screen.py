@@ -1,7 +1,9 @@
 """One frame of the live screen: figures, the map, the cameras and the latest events."""
 
 from collections.abc import Sequence
+from itertools import cycle
 
+from rich.cells import cell_len
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.segment import SegmentLines
 from rich.table import Table
@@ -11,14 +13,20 @@ from patrolmesh.console import printable
 from patrolmesh.snapshot import CameraSnapshot, CameraState, Snapshot
 from patrolmesh_coordinator.observer.observer import Observer
 from patrolmesh_coordinator.observer.timeline import EventKind
-from patrolmesh_coordinator.palette import colour_cameras
+from patrolmesh_coordinator.palette import CAMERA_COLOURS, colour_cameras
 from patrolmesh_coordinator.terminal import wording
 from patrolmesh_coordinator.terminal.site_map import SiteMap
 
-_PANEL_COLUMNS = 46
+_GUTTER = 2
+_PANEL_COLUMNS_BUT_NAME = 42
 _LEAST_MAP_COLUMNS = 20
 _LEAST_EVENT_LINES = 3
 _NAME_COLUMNS = 14
+# Left to itself, a terminal of 16 colours would show most of the palette as white.
+_BASIC_COLOURS = [
+    *("bright_blue", "bright_yellow", "green", "bright_magenta", "bright_cyan"),
+    *("bright_green", "yellow", "magenta", "cyan"),
+]
 _STYLE_OF_STATE = {CameraState.DOWN: "red", CameraState.BUSY: "yellow", CameraState.SPARE: "dim"}
 _STYLE_OF_EVENT = {
     EventKind.DOWN: "red",
@@ -46,9 +54,7 @@ class Screen:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         observer, columns = self._observer, options.max_width
         snapshot = observer.snapshot()
-        coloured = console.color_system in ("256", "truecolor") and not console.no_color
-        colours = self._current_colours() if coloured else None
-        site_map = SiteMap(observer.site.ground, observer.statuses, colours)
+        site_map = SiteMap(observer.site.ground, observer.statuses, self._colours_on(console))
 
         head = _head(snapshot, columns)[: max(1, console.height // 4)]
         warnings = [_one_line(printable(warning), "yellow") for warning in self._warnings]
@@ -57,30 +63,39 @@ class Screen:
         lines = max(1, console.height - len(head) - len(foot) - 1)
         lay_out = self._area if snapshot.kind == "area" else self._perimeter
         body = console.render_lines(lay_out(site_map, columns, lines), options.update(height=None))
-        yield from (*head, Text(), SegmentLines(body[:lines], new_lines=True))
-        yield from (*[Text()] * (lines - len(body)), *foot)
+        padding = [Text()] * (lines - len(body))
+        yield Group(*head, Text(), SegmentLines(body[:lines], new_lines=True), *padding, *foot)
 
-    def _current_colours(self) -> dict[str, str]:
+    def _colours_on(self, console: Console) -> dict[str, str] | None:
+        if console.no_color or not console.color_system:
+            return None
         observer = self._observer
         if observer.revision != self._coloured_revision:
             regions = {status.name: status.region for status in observer.statuses}
             self._colours = colour_cameras(observer.site.ground, regions, self._colours)
             self._coloured_revision = observer.revision
-        return self._colours
+        if console.color_system != "standard":
+            return self._colours
+        basic = dict(zip(CAMERA_COLOURS, cycle(_BASIC_COLOURS)))
+        return {name: basic[colour] for name, colour in self._colours.items()}
+
+    def _panel_columns(self) -> int:
+        names = ["camera", *(printable(status.name) for status in self._observer.statuses)]
+        return _PANEL_COLUMNS_BUT_NAME + min(max(map(cell_len, names)), _NAME_COLUMNS)
 
     def _area(self, site_map: SiteMap, columns: int, lines: int) -> RenderableType:
-        map_columns = columns - _PANEL_COLUMNS - 2
+        map_columns = columns - self._panel_columns() - _GUTTER
         if map_columns < _LEAST_MAP_COLUMNS:
             return Group(*site_map.draw(columns, lines))
-        sides = Table.grid(padding=(0, 2))
+        sides = Table.grid(padding=(0, _GUTTER))
         sides.add_column(no_wrap=True)
-        sides.add_column(width=_PANEL_COLUMNS)
+        sides.add_column(width=self._panel_columns())
         sides.add_row(Group(*site_map.draw(map_columns, lines)), self._panel(site_map, lines))
         return sides
 
     def _perimeter(self, site_map: SiteMap, columns: int, lines: int) -> RenderableType:
         strip = site_map.draw(columns, lines // 4)
-        lane_columns = columns - _PANEL_COLUMNS - 2
+        lane_columns = columns - self._panel_columns() - _GUTTER
         if lane_columns < _LEAST_MAP_COLUMNS:
             lane_columns = 0
         return Group(*strip, self._panel(site_map, lines - len(strip), lane_columns))
@@ -109,7 +124,7 @@ class Screen:
         return Group(table, *more, Text(), *events)
 
     def _table(self, site_map: SiteMap, cameras: list[CameraSnapshot], lane_columns: int) -> Table:
-        table = Table(box=None, padding=(0, 1, 0, 0), pad_edge=False, header_style="bold")
+        table = Table(box=None, padding=(0, 1), pad_edge=False, header_style="bold")
         table.add_column(width=2)
         table.add_column("camera", no_wrap=True, max_width=_NAME_COLUMNS)
         table.add_column("state", no_wrap=True, width=len(CameraState.PATROLLING))

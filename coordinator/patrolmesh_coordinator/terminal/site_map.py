@@ -135,10 +135,12 @@ class SiteMap:
             [self._glyph(above, below) for above, below in zip(*pair, strict=True)]
             for pair in zip(upper.tolist(), lower.tolist(), strict=True)
         ]
-        solid = np.where(upper == lower, upper, _WALL)
         for y, x in aims:
-            if 0 <= y < len(rows) and 0 <= x < len(rows[0]) and solid[y, x] >= 0:
-                rows[y][x] = _AIM, rows[y][x][1]
+            if 0 <= y < len(rows) and 0 <= x < len(rows[0]):
+                least, most = sorted((int(upper[y, x]), int(lower[y, x])))
+                if least not in _PATTERNS:
+                    rows[y][x] = _AIM, self._glyph(most, most)[1]
+        solid = np.where(upper == lower, upper, _WALL)
         for number, camera in enumerate(self._cameras):
             _write_label(rows, solid == number, printable(camera.name))
         return [_line(row) for row in rows]
