@@ -43,7 +43,8 @@ export class RegionMap extends Stage {
 
     if (chosen) this.#fadeAllBut(context, chosen.reach ?? site.ground);
     const reaching = fleet.cameras.filter((camera) => camera.state === "patrolling");
-    byId("show-reach").checked = showReach ?? Boolean(shapes.hasRoomForReach);
+    const limited = reaching.some((camera) => camera.reach);
+    byId("show-reach").checked = showReach ?? Boolean(limited && shapes.hasRoomForReach);
     const everyReach = byId("show-reach").checked ? reaching : [];
     shapes.reach(context, chosen ? [chosen] : everyReach, site.palette.ink);
     this.#drawMounts(context);
