@@ -37,7 +37,9 @@ class Patrol:
 
     def follow(self, region: Region, now_s: float) -> None:
         """Patrol this region from now on, or from a moment later. Keep calling it."""
-        if region == self._region or (region and now_s < self._keep_route_until_s):
+        if region == self._region and not (self._route and now_s >= self._route.runs_out_s):
+            return
+        if region and now_s < self._keep_route_until_s:
             return
         self._region = region
         if self._route:
@@ -48,7 +50,8 @@ class Patrol:
             self._route, self._keep_route_until_s = None, -math.inf
             return
         self._route = self._planner.plan(region, self._parked_at, now_s)
-        keep_s = min(_KEEP_ROUTE_LAPS * self._route.lap.duration_s, _KEEP_ROUTE_MOST_S)
+        lap_s = self._route.lap.duration_s or self._route.lead_in.duration_s
+        keep_s = min(_KEEP_ROUTE_LAPS * lap_s, _KEEP_ROUTE_MOST_S)
         self._keep_route_until_s = now_s + keep_s
 
     def aim(self, time_s: float) -> Spot | None:

@@ -51,11 +51,13 @@ class Track:
 class Route:
     """The lap starts and ends where the lead-in ends. A lap of no duration stands still."""
 
-    def __init__(self, start_s: float, lead_in: Track, lap: Track) -> None:
+    def __init__(self, start_s: float, lead_in: Track, lap: Track | None) -> None:
+        """With no lap, it runs out at the end of the lead-in, and must be planned on."""
         self.start_s = start_s
         self.lead_in = lead_in
-        self.lap = lap
+        self.lap = lap or Track(lead_in.end)
         self.lap_start_s = start_s + lead_in.duration_s
+        self.runs_out_s = math.inf if lap else self.lap_start_s
 
     def at(self, time_s: float) -> Spot:
         if time_s < self.lap_start_s or not self.lap.duration_s:

@@ -126,3 +126,10 @@ def test_narrow_aisles_are_not_run_out_and_back():
     racks = np.ones((25, 44), dtype=bool)
     racks[1::3, 2:-2] = racks[2::3, 2:-2] = False
     assert tour_length(racks) < 1.15 * racks.sum()
+
+
+def test_a_region_too_large_to_plan_at_once_is_patrolled_part_by_part(monkeypatch):
+    monkeypatch.setattr("patrolmesh.area.circuit._MOST_CELLS_PLANNED", 40)
+    meter = measure(site_with_camera(open_grid(10, 14), speed=5), 120)
+    assert meter.reading().unseen == 0
+    assert meter.longest_s() < 1.5 * 140 / 5

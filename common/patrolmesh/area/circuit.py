@@ -16,6 +16,9 @@ from patrolmesh.site.model import Camera
 # New ground stops coming first once some cell has waited this many laps, so that a stream of
 # changes cannot starve the rest.
 _OVERDUE_LAPS = 1.5
+# An agent plans between two messages, so a larger region is planned one part at a time.
+_MOST_CELLS_PLANNED = 30_000
+_ROUNDING_S = 1e-6
 
 
 @dataclass
@@ -42,6 +45,8 @@ class Circuit:
 
     def plan(self, region: Cells, here: Spot | None, now_s: float) -> Route:
         self._catch_up(region, now_s)
+        if len(region) > (most_cells := _MOST_CELLS_PLANNED * self._camera.view_cells):
+            return self._plan_part(most_cells, here, now_s)
         stops = self._placer.stops_for(region)
         lead_in = Track(here or as_spot(stops.aims[0]))
         self._timetables = []
@@ -62,15 +67,27 @@ class Circuit:
         self._timetables.append(_Timetable(stops, arrivals_s, lap.duration_s or math.inf))
         return Route(now_s, lead_in, lap)
 
+    def _plan_part(self, cells: int, here: Spot | None, now_s: float) -> Route:
+        """The top rows of what is still to see. When nothing is, it all counts as new again."""
+        self._new_ground = self._new_ground or self._region
+        mask = self._grid.to_mask(self._new_ground)
+        rows = int(np.searchsorted(mask.sum(axis=1).cumsum(), cells)) + 1
+        stops = self._placer.stops_for(self._grid.from_mask(mask[:rows]))
+        lead_in = Track(here or as_spot(stops.aims[0]))
+        if math.dist(lead_in.end, stops.aims[-1]) < math.dist(lead_in.end, stops.aims[0]):
+            stops = stops.in_order(np.arange(len(stops.aims))[::-1])
+        self._timetables = [_Timetable(stops, now_s + self._visit(lead_in, stops))]
+        return Route(now_s, lead_in, lap=None)
+
     def _catch_up(self, region: Cells, now_s: float) -> None:
         """Note what the last route has seen by now, and what is new in this region."""
         grid = self._grid
         visited = np.zeros(self._seen_s.shape, dtype=np.bool_)
         for table in self._timetables:
             since_s = now_s - table.arrivals_s[table.stops.stop_of_cell]
-            passed = since_s >= 0
+            passed = since_s >= -_ROUNDING_S
             cells = table.stops.cells[0][passed], table.stops.cells[1][passed]
-            self._seen_s[cells] = now_s - since_s[passed] % table.every_s
+            self._seen_s[cells] = now_s - since_s[passed].clip(0) % table.every_s
             visited[cells] = True
         gained = region - self._region
         self._seen_s[grid.to_mask(gained)] = now_s
