@@ -6,6 +6,7 @@ from random import Random
 import numpy as np
 from scipy import ndimage
 
+from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid, Mask
 from patrolmesh.site.model import Camera, Site
 from patrolmesh.site.parts import Parts
@@ -73,6 +74,25 @@ def lattice_site(
         reach = grid.from_lists([[min(max(at, 0), last) for at in box]])
         cameras.append(Camera(f"c{number + 1}", reach, reach, random.choice(speeds)))
     return Site("lattice", grid, tuple(cameras))
+
+
+def planted_site(floor: Floor, random: Random) -> Site:
+    """Ten cameras whose speeds and box-shaped reaches fit a hidden, connected partition."""
+    grid = Grid(floor(30, random))
+    plots = [Cells(1 << index) for index in random.sample(list(grid.everything), 10)]
+    while left := grid.everything - grid.union(plots):
+        for number, plot in enumerate(plots):
+            plots[number] = plot | grid.grow(plot, 1) & left
+            left -= plots[number]
+    cameras = []
+    for number, plot in enumerate(plots, start=1):
+        mask, x, y = grid.crop(plot)
+        x0, y0 = (max(at - random.randint(0, 3), 0) for at in (x, y))
+        x1 = min(x + mask.shape[1] + random.randint(0, 3), grid.columns) - 1
+        y1 = min(y + mask.shape[0] + random.randint(0, 3), grid.rows) - 1
+        reach = grid.from_lists([[x0, y0, x1, y1]])
+        cameras.append(Camera(f"c{number}", reach, reach, speed=len(plot) / 100))
+    return Site("planted", grid, tuple(cameras))
 
 
 def _walled(across: int, room: int, door: int, extra_doors: float, random: Random) -> Mask:

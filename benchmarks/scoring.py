@@ -8,8 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
+from benchmarks.report import Options
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid, Mask
+from patrolmesh.rules import rule_names
 from patrolmesh.simulation.fleet import DEFAULT_MAX_ROUNDS, SimulatedFleet
 from patrolmesh.site.model import Site
 
@@ -55,10 +57,20 @@ class Outcome:
         return total / sum(map(len, self.regions))
 
 
-def settle(fleet: SimulatedFleet, max_rounds: int = DEFAULT_MAX_ROUNDS) -> Outcome:
+def rules_to_run(options: Options) -> list[str]:
+    """The default rule first."""
+    return rule_names("area")[: None if options.rivals else 1]
+
+
+def settle(
+    fleet: SimulatedFleet, max_rounds: int = DEFAULT_MAX_ROUNDS, max_cpu_s: float | None = None
+) -> Outcome:
     """Run a fleet until it settles. The rounds and the time are those of this call."""
-    started_s, rounds_before = time.process_time(), fleet.rounds
-    settled = fleet.run(max_rounds)
+    started_s, rounds_before, settled = time.process_time(), fleet.rounds, False
+    for _ in range(max_rounds):
+        settled = fleet.run(1)
+        if settled or (max_cpu_s and time.process_time() - started_s > max_cpu_s):
+            break
     cpu_s = time.process_time() - started_s
     regions = list(regions_of(fleet).values())
     return Outcome(grid_of(fleet.site), regions, cpu_s, settled, fleet.rounds - rounds_before)
