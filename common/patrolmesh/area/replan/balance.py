@@ -1,31 +1,51 @@
 """Equal loads, by moving the borders between neighbours."""
 
+from collections import deque
+
+from patrolmesh.area.cells import Cells
 from patrolmesh.area.replan.draft import Draft
 from patrolmesh.area.replan.neighbourhood import MAX_GROUP, Camera, Neighbourhood
 
 _LEVELLING_SWEEPS = 3
+_STUCK_BORDERS_REMEMBERED = 16
+_PAIRS_AFTER_A_FAILED_GROUP = 3
+"""A group fails where reach limits bind, and is then likely to fail again."""
 
 
-def level_out(here: Neighbourhood) -> Draft | None:
-    """Bring those beside me to our common load or, failing that, just one of them."""
-    me, surveyor = here.me, here.surveyor
-    uneven = [other for other in here.free_beside if _can_level(here, other)]
-    if not uneven:
+class Leveller:
+    def __init__(self) -> None:
+        self._stuck: deque[tuple[Cells, Cells]] = deque(maxlen=_STUCK_BORDERS_REMEMBERED)
+        self._pairs_only = 0
+
+    def level_out(self, here: Neighbourhood) -> Draft | None:
+        """Bring those beside me to our common load or, failing that, just one of them."""
+        me = here.me
+        uneven = [
+            other
+            for other in here.free_beside
+            if (me.share, other.share) not in self._stuck and _can_level(here, other)
+        ]
+        if not uneven:
+            return None
+        uneven.sort(key=lambda other: -abs(here.surveyor.surplus(me, other)))
+        everyone = uneven + [other for other in here.free_beside if other not in uneven]
+        if self._pairs_only:
+            self._pairs_only -= 1
+        elif len(everyone) > 1:
+            if draft := _levelled(here, everyone[: MAX_GROUP - 1]):
+                return draft
+            self._pairs_only = _PAIRS_AFTER_A_FAILED_GROUP
+        for other in uneven:
+            if draft := _levelled(here, [other]):
+                return draft
+            self._stuck.append((me.share, other.share))
         return None
-    uneven.sort(key=lambda other: -abs(surveyor.surplus(me, other)))
-    everyone = uneven + [other for other in here.free_beside if other not in uneven]
-    groups = [everyone[: MAX_GROUP - 1]] if len(everyone) > 1 else []
-    for group in groups + [[other] for other in uneven]:
-        draft = here.draft(group)
-        standing = draft.standing()
-        _level_around_me(draft)
-        if draft.standing() < standing:
-            return draft
-    return None
 
 
-def _level_around_me(draft: Draft) -> None:
+def _levelled(here: Neighbourhood, others: list[Camera]) -> Draft | None:
     """I take from the heavy, then give to the light."""
+    draft = here.draft(others)
+    standing = draft.standing()
     waiting = sorted(draft.places[1:], key=draft.load)
     while waiting:
         among = [0, *waiting]
@@ -35,6 +55,7 @@ def _level_around_me(draft: Draft) -> None:
             draft.shift_border(other, 0, surplus)
         else:
             draft.shift_border(0, other, -surplus)
+    return draft if draft.standing() < standing else None
 
 
 def level_pairs(draft: Draft) -> None:

@@ -36,12 +36,33 @@ def carve(patch: Patch, giver: Bits, taker: Bits, side: Side, order: Order) -> B
             pieces, carved, on_offer = kept, carved | moved, without(on_offer, moved)
             wanted -= weight
             bite = min(wanted, 2 * bite)
+        elif lifeline := on_offer & _lifeline(patch, without(moved, side.reach), sum(kept), moved):
+            on_offer ^= lifeline
+            refusals += 1
         elif batch.bit_count() > 1:
             bite = patch.weight(batch) / 2.01
         else:
             on_offer ^= batch
             refusals += 1
     return carved
+
+
+def _lifeline(patch: Patch, stranded: Bits, kept: Bits, between: Bits) -> Bits:
+    """Cells the giver must keep to stay joined to ground that the taker cannot reach."""
+    if not stranded:
+        return 0
+    walks = [0]
+    for ring in reversed(patch.rings(patch.spread(kept), between)):
+        # Walks from every stranded part run back toward the kept ground, and merge on the way.
+        steps = ring & stranded
+        behind = without(walks[-1], patch.spread(steps))
+        for move in (1, patch.stride):
+            steps |= behind << move & ring
+            behind = without(behind, patch.spread(steps))
+            steps |= behind >> move & ring
+            behind = without(behind, patch.spread(steps))
+        walks.append(steps)
+    return sum(walks)
 
 
 def kept_of(patch: Patch, piece: Bits, lost: Bits) -> Bits:

@@ -1,8 +1,9 @@
 """A group's shares on the drawing board, and the measure that says which drawing is better."""
 
 from collections.abc import Iterable, Sequence
-from functools import cache, partial
+from functools import cache, partial, reduce
 from itertools import combinations
+from operator import or_
 from typing import NamedTuple, Self
 
 from patrolmesh.area.cells import Cells
@@ -14,6 +15,8 @@ from patrolmesh.area.replan.shape import middle, shape_of
 from patrolmesh.rule import Member
 
 Plan = dict[str, Cells]
+
+_SMALL_SHARE_CELLS = 200
 
 
 class Standing(NamedTuple):
@@ -32,7 +35,7 @@ def load_of(weight: float, speed: float) -> float:
 
 
 class Draft:
-    """Members go by their place in the group. Shares stay disjoint, in reach, and cover the same."""
+    """Members go by their place in the group. Shares stay disjoint and in reach, with no gap."""
 
     def __init__(self, grid: Grid, members: Sequence[Member[Cells]]) -> None:
         self.patch = patch = Patch(grid, grid.union(member.share for member in members))
@@ -60,6 +63,9 @@ class Draft:
         """What a member would carry if the loads of `among` were equal."""
         weights, speeds = zip(*((self.weight(i), self.speeds[i]) for i in among), strict=True)
         return float(sum(weights) / sum(speeds) * self.speeds[place])
+
+    def reach_of(self, team: Iterable[int]) -> Bits:
+        return reduce(or_, (self.reaches[place] for place in team), 0)
 
     def standing(self, among: Iterable[int] | None = None) -> Standing:
         places = self.places if among is None else list(among)
@@ -90,7 +96,9 @@ class Draft:
             poles = (middle(patch, taken), middle(patch, given))
             side = Side(self.reaches[taker], weight)
             orders = self.orders_between(taker, giver, *poles)
-            options = [carve(patch, given, taken, side, order) for order in orders]
+            # A straight border matters on a small share, where one jog is much of the rim.
+            small = given.bit_count() <= _SMALL_SHARE_CELLS
+            options = [carve(patch, given, taken, side, order) for order in orders[: 1 + small]]
 
             def fault(cells: Bits) -> tuple[float, int]:
                 shortfall = abs(weight - patch.weight(cells))

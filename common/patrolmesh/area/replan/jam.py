@@ -1,5 +1,6 @@
 """When a lighter camera can reach my ground and no border will give, try something bolder."""
 
+import math
 from random import Random
 
 from patrolmesh.area.cells import Cells
@@ -14,6 +15,8 @@ from patrolmesh.area.replan.redraw import bisect, random_cell
 _TRIES_PER_JAM = 16
 _TRIES_PER_ERA = 200
 _TRIES_PER_TURN = 4
+_CELLS_FOR_A_UNIT_OF_EFFORT = 150
+"""A try around a larger share takes longer, and counts as several."""
 
 
 class JamBreaker:
@@ -35,9 +38,10 @@ class JamBreaker:
 
     def search(self, here: Neighbourhood) -> Draft | None:
         helpers = _helpers(here)
-        for _ in range(_TRIES_PER_TURN):
-            self._tries += 1
-            self._tries_left_in_era -= 1
+        effort = math.ceil(math.sqrt(len(here.me.share) / _CELLS_FOR_A_UNIT_OF_EFFORT))
+        for _ in range(math.ceil(_TRIES_PER_TURN / effort)):
+            self._tries += effort
+            self._tries_left_in_era -= effort
             # Drawn from the shares, so that a restarted camera repeats the tries that failed.
             random = Random(hash((self._tries, *self._shares)))
             size, helper = random.randint(2, MAX_GROUP), random.choice(helpers)
@@ -65,11 +69,10 @@ def _shake(draft: Draft, random: Random) -> bool:
 def _helpers(here: Neighbourhood) -> list[Camera]:
     """Those who can reach my ground, and are lighter than me or might take a detached piece."""
     me, surveyor = here.me, here.surveyor
-    whole = len(surveyor.pieces(me.share)) <= 1
     return [
         other
         for other in here.free
-        if (not whole or surveyor.surplus(me, other) >= 1) and other.reach & me.share
+        if (here.could_be_joined_up or surveyor.surplus(me, other) >= 1) and other.reach & me.share
     ]
 
 

@@ -1,5 +1,7 @@
 """Plans that join up a share, and plans that move a camera to where it is needed."""
 
+from itertools import islice
+
 from patrolmesh.area.replan.cuts import Side, split
 from patrolmesh.area.replan.draft import Draft
 from patrolmesh.area.replan.neighbourhood import MAX_GROUP, Camera, Neighbourhood
@@ -13,7 +15,7 @@ _MAX_HOSTS_TRIED = 3
 
 def join_up(here: Neighbourhood) -> Draft | None:
     """Shed my detached pieces to those beside them, or else lay a bridge to them."""
-    if len(here.surveyor.pieces(here.me.share)) < 2:
+    if not here.could_be_joined_up:
         return None
     others = [other for other in here.free if other.share & here.me.reach]
     others.sort(key=lambda other: not here.surveyor.touch(here.me, other))
@@ -25,7 +27,10 @@ def join_up(here: Neighbourhood) -> Draft | None:
 
 def reconnect(draft: Draft, owner: int) -> None:
     _shed_lesser_pieces(draft, owner)
-    for piece in draft.patch.pieces(draft.shares[owner])[1 : 1 + _MAX_BRIDGES_TRIED]:
+    patch, share, reach = draft.patch, draft.shares[owner], draft.reaches[owner]
+    lesser = patch.pieces(share)[1:]
+    bridgeable = (piece for piece in lesser if patch.flood(piece, reach) & share != piece)
+    for piece in islice(bridgeable, _MAX_BRIDGES_TRIED):
         _lay_bridge(draft, owner, piece)
 
 
@@ -85,9 +90,12 @@ def _shed_largest_piece(draft: Draft) -> None:
 
 def _hand_out(draft: Draft, owner: int, cells: Bits) -> bool:
     """Let the other shares grow into `cells`, if between them they can take every one."""
+    takers = [place for place in draft.places if place != owner and draft.reaches[place] & cells]
+    if without(cells, draft.reach_of(takers)):
+        return False
+    takers.sort(key=draft.load)
     shares, left = list(draft.shares), cells
     shares[owner] ^= cells
-    takers = sorted((place for place in draft.places if place != owner), key=draft.load)
     while left and takers:
         before, growing = left, []
         for taker in takers:

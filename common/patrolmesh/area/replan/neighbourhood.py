@@ -28,7 +28,7 @@ class Surveyor:
         self.weight = lru_cache(maxsize=32)(grid.weight)
         self._spare_cell = lru_cache(maxsize=32)(self._find_spare_cell)
         self.is_square = lru_cache(maxsize=32)(self._is_square)
-        self.pieces = lru_cache(maxsize=2)(grid.pieces)
+        self.pieces = lru_cache(maxsize=4)(grid.pieces)
 
     def load(self, camera: Camera, extra_weight: float = 0.0) -> float:
         return load_of(self.weight(camera.share) + extra_weight, camera.speed)
@@ -96,6 +96,17 @@ class Neighbourhood:
     def free_beside(self) -> list[Camera]:
         names = {other.name for other in self.free}
         return [other for other in self.beside if other.name in names]
+
+    @cached_property
+    def could_be_joined_up(self) -> bool:
+        """Whether I have a piece that others can reach, or two that my own reach connects."""
+        surveyor = self.surveyor
+        pieces = surveyor.pieces(self.me.share)
+        if len(pieces) < 2:
+            return False
+        reached = surveyor.grid.union(other.reach for other in self.neighbours)
+        parts_held = sum(bool(part & self.me.share) for part in surveyor.pieces(self.me.reach))
+        return parts_held < len(pieces) or any(piece <= reached for piece in pieces)
 
     def random_group(self, size: int, random: Random, first: Iterable[Camera] = ()) -> list[Camera]:
         """Free neighbours that make, with me, a block of `size` cameras at most.

@@ -7,6 +7,8 @@ Bits = int
 """Cells of a patch. Bit y * stride + x is the cell at (x, y) from the patch's corner."""
 
 _REMEMBERED_REGIONS = 64
+_SINGLE_STEPS = 12
+_LEAP_DOUBLINGS = 4
 
 
 def lowest(bits: Bits) -> Bits:
@@ -83,11 +85,31 @@ class Patch:
 
     def flood(self, seeds: Bits, within: Bits) -> Bits:
         """The cells of `within` that can be walked to from `seeds` without leaving it."""
-        stride, bits, before = self.stride, seeds & within, 0
-        while bits != before:
+        stride, bits = self.stride, seeds & within
+        for _ in range(_SINGLE_STEPS):
             before = bits
             bits = (bits | bits >> 1 | bits << stride | bits >> stride) & within
             bits |= ((bits + within) ^ within) & within  # The carry runs along each row.
+            if bits == before:
+                return bits
+        return self._flood_in_leaps(bits, within)
+
+    def _flood_in_leaps(self, bits: Bits, within: Bits) -> Bits:
+        before, leaps = 0, []
+        for step in (1, self.stride):
+            clear = within & within >> step
+            for doubling in range(_LEAP_DOUBLINGS):
+                # A cell is clear if the straight walk from it to the cell a leap on stays inside.
+                leaps.append((step << doubling, clear))
+                clear &= clear >> (step << doubling)
+        along_rows, along_columns = leaps[:_LEAP_DOUBLINGS], leaps[_LEAP_DOUBLINGS:]
+        while bits != before:
+            before = bits
+            for leap, clear in along_columns:
+                bits |= bits >> leap & clear | (bits & clear) << leap
+            for leap, clear in along_rows:
+                bits |= bits >> leap & clear
+            bits |= ((bits + within) ^ within) & within
         return bits
 
     def pieces(self, bits: Bits) -> list[Bits]:
@@ -96,10 +118,13 @@ class Patch:
         if found is None:
             if len(self._pieces) >= _REMEMBERED_REGIONS:
                 self._pieces.clear()
-            found, left = [], bits
+            found, left, skipped = [], bits, 0
             while left:
-                found.append(self.flood(lowest(left), left))
-                left ^= found[-1]
+                shift = lowest(left).bit_length() - 1  # Short integers are faster.
+                left, skipped = left >> shift, skipped + shift
+                piece = self.flood(1, left)
+                found.append(piece << skipped)
+                left ^= piece
             found.sort(key=int.bit_count, reverse=True)
             self._pieces[bits] = found
         return found

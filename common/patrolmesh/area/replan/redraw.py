@@ -33,7 +33,10 @@ def bisect(draft: Draft, weights: list[float], random: Random) -> None:
         places.sort(key=lambda place: -_affinity(draft, place, near, region))
         teams = places[:members], places[members:]
         scale = draft.patch.weight(region) / (sum(weights[place] for place in places) or 1)
-        first, second = (_side(draft, team, weights, scale) for team in teams)
+        first, second = (
+            Side(draft.reach_of(team), scale * sum(weights[place] for place in team))
+            for team in teams
+        )
         jobs += zip(split(draft.patch, region, first, second, order), teams, strict=True)
     _keep_most_in_place(draft)
 
@@ -85,13 +88,6 @@ def _affinity(draft: Draft, place: int, side: Bits, region: Bits) -> float:
         return (cells & side).bit_count() / ((cells & region).bit_count() or 1)
 
     return 2 * fraction(draft.reaches[place]) + fraction(draft.before[place])
-
-
-def _side(draft: Draft, team: list[int], weights: list[float], scale: float) -> Side:
-    reach = 0
-    for place in team:
-        reach |= draft.reaches[place]
-    return Side(reach, scale * sum(weights[place] for place in team))
 
 
 def _keep_most_in_place(draft: Draft) -> None:

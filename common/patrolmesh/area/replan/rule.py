@@ -7,7 +7,7 @@ from random import Random
 
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid
-from patrolmesh.area.replan.balance import level_out
+from patrolmesh.area.replan.balance import Leveller
 from patrolmesh.area.replan.contest import Contest
 from patrolmesh.area.replan.draft import Draft
 from patrolmesh.area.replan.jam import JamBreaker
@@ -30,6 +30,7 @@ class Replan(Rule[Cells]):
         super().__init__(ground, random)
         self._surveyor = Surveyor(ground)
         self._contest = Contest(ground, random)
+        self._leveller = Leveller()
         self._router = Router()
         self._searches = (JamBreaker(), Polisher(random))
         self._proposal: Proposal | None = None
@@ -81,7 +82,7 @@ class Replan(Rule[Cells]):
         shares = [(camera.name, camera.share) for camera in (here.me, *here.free)]
         if shares == self._fruitless:
             return None
-        draft = join_up(here) or level_out(here) or relocate(here)
+        draft = join_up(here) or self._leveller.level_out(here) or relocate(here)
         if draft is None:
             self._fruitless = shares
         return draft
