@@ -189,3 +189,11 @@ async def test_with_no_keys_on_both_sides_anyone_may_watch(rig):
     caller = rig.caller(None, gate)
     caller.send(wire.encode(Watch(1.0, 0)))
     assert (await until(lambda: caller.replies))[0].terms == gate.station.terms
+
+
+async def test_an_answer_to_a_ping_cannot_speak_as_another_camera_either(rig):
+    gate, lane = rig.resident("gate"), rig.resident("lane")
+    gate.hear = lambda ping, _: gate.station.send([(ping.address, gossip_of("shed"))])
+    lane.station.send([(gate.address, gossip_of("lane", lane.address, ping=True))])
+    await until(lambda: lane.counters.refused == 2)
+    assert not lane.heard

@@ -1,6 +1,7 @@
 """Limits, bad input and broken connections."""
 
 import asyncio
+import socket
 
 import pytest
 import zmq
@@ -116,3 +117,12 @@ async def test_a_service_name_gives_every_replica_and_outlasts_a_dns_outage(tmp_
     await until(lambda: seeds.refresh() or len(seen) >= 4)
     both = ["127.0.0.2:7400", "127.0.0.3:7400"]
     assert seen[:4] == [[], both, both, ["127.0.0.4:7400"]]
+
+
+async def test_a_ping_is_answered_even_while_the_link_to_the_pinger_is_stalled(rig):
+    gate, lane = rig.resident("gate"), rig.resident("lane")
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        stalled = f"127.0.0.1:{mute.getsockname()[1]}"
+        gate.hear = lambda ping, _: gate.station.send([(ping.address, gossip_of("gate"))])
+        lane.station.send([(gate.address, gossip_of("lane", stalled, ping=True))])
+        assert await until(lambda: lane.heard) == [gossip_of("gate")]

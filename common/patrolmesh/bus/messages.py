@@ -181,7 +181,7 @@ class Receipt(_Part, frozen=True, tag=7):
 
 
 class Sealed(_Part, frozen=True, tag=8):
-    """A `Welcome`, `Bulletin` or `Receipt`, with proof of whose it is."""
+    """A `Welcome`, `Bulletin`, `Receipt` or `Letter`, with proof of whose it is."""
 
     sender: Key
     seal: Annotated[bytes, Meta(max_length=16)]

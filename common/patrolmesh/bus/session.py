@@ -20,7 +20,6 @@ from patrolmesh.bus.messages import (
     Receipt,
     Refusal,
     Report,
-    Sealed,
     Terms,
     Watch,
     Welcome,
@@ -174,21 +173,9 @@ class Session:
             elif isinstance(message, NewRoster) and self._keyring:
                 self._keyring.adopt(message.roster)
             else:
-                self._take(*self._unseal(message))
+                self._take(*wire.unseal(message, self._keyring))
         except MalformedError as error:
             self._drop(f"sent a bad message: {printable(str(error)[:200])}")
-
-    def _unseal(self, message: Message) -> tuple[Message | Refusal, Holder | None]:
-        if self._keyring is None:
-            return message, None
-        if not isinstance(message, Sealed):
-            raise MalformedError("it has no seal")
-        holder = self._keyring.holder(message.sender)
-        if holder is None or holder.revoked or not holder.role.runs_agent:
-            raise MalformedError("its key is revoked, or is not an agent's")
-        if not self._keyring.is_sealed_by(holder, message.frame, message.seal):
-            raise MalformedError("its seal is forged")
-        return wire.decode(message.frame), holder
 
     def _take(self, message: Message | Refusal, holder: Holder | None) -> None:
         if isinstance(message, Welcome):

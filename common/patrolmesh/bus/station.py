@@ -79,6 +79,7 @@ class Station:
         self._gossip_codec = gossip_codec(site.ground, find_rule(rule, site.ground.kind))
         self._report_codec: Codec[Report] = Codec(site.ground, Report)
         self._causes = Causes(site.ground.nothing)
+        self._pinger: tuple[str, Caller] | None = None
         self._neighbours_told: set[str] = set()
         self.dialler = Dialler(keyring)
         self._links = Links(self.dialler, now_s, self._take_reply, self._note_ending)
@@ -106,6 +107,10 @@ class Station:
                 self.counters.bytes_sent += len(frame)
             else:
                 self.counters.dropped += 1
+            # After a few lost packets TCP stalls my link for seconds, which is why a peer pings.
+            # Its own connection has just worked, so the answer goes back on that one too.
+            if self._pinger and self._pinger[0] == address:
+                self.inbox.reply_sealed(self._pinger[1], letter)
 
     def tidy(self) -> None:
         """Call about once a second."""
@@ -146,22 +151,28 @@ class Station:
 
     def _take_letter(self, caller: Caller, letter: Letter) -> None:
         self._offer_roster(caller, letter.roster_serial)
-        if reason := self._objection_to_agent(caller, letter.terms):
+        if reason := self._hear(letter, caller.holder, caller):
             self.inbox.refuse(caller, reason)
-            return
+
+    def _hear(self, letter: Letter, holder: Holder | None, caller: Caller | None) -> str | None:
+        """Returns the reason if it will not."""
+        if reason := self._objection_to_agent(holder, letter.terms):
+            return reason
         gossip = wire.decode_gossip(self._gossip_codec, letter.gossip)
-        if reason := self._objection_to_name(caller.holder, gossip):
-            self.inbox.refuse(caller, reason)
-            return
+        if reason := self._objection_to_name(holder, gossip):
+            return reason
         # A peer that pings is not hearing me, so its gossip is no sign that my link works.
         if gossip.heard_run and not gossip.ping:
             self._links.heard_from(gossip.address)
         self._causes.note(Cause(gossip.address, gossip.run, letter.report_serial))
+        self._pinger = (gossip.address, caller) if caller and gossip.ping else None
         self._resident.hear(gossip, letter.dialled)
+        self._pinger = None
+        return None
 
     def _take_watch(self, caller: Caller, watch: Watch) -> None:
         self._offer_roster(caller, watch.roster_serial)
-        if watch.spare and (reason := self._objection_to_agent(caller, watch.spare.terms)):
+        if watch.spare and (reason := self._objection_to_agent(caller.holder, watch.spare.terms)):
             self.inbox.refuse(caller, reason)
             return
         if caller not in self.audience:
@@ -184,10 +195,10 @@ class Station:
             refusal = self._resident.obey(order.camera, order.command)
         self.inbox.reply_sealed(caller, Receipt(order.serial, refusal))
 
-    def _objection_to_agent(self, caller: Caller, theirs: Terms) -> str | None:
+    def _objection_to_agent(self, holder: Holder | None, theirs: Terms) -> str | None:
         mine = self.terms
-        if caller.holder and not caller.holder.role.runs_agent:
-            return f"the caller has the {caller.holder}, which cannot speak as a camera"
+        if holder and not holder.role.runs_agent:
+            return f"the caller has the {holder}, which cannot speak as a camera"
         if theirs.fingerprint != mine.fingerprint:
             return (
                 f"the caller has another site file (fingerprint {theirs.fingerprint}) than the "
@@ -214,15 +225,21 @@ class Station:
             self.inbox.reply(caller, NewRoster(self._keyring.roster))
 
     def _take_reply(self, address: str, frame: bytes) -> None:
+        self.counters.messages_received += 1
+        self.counters.bytes_received += len(frame)
         try:
             reply = wire.decode(frame)
+            if isinstance(reply, Refusal):
+                self.notices.warn(f"turned away by {address}: {reply.reason}")
+            elif isinstance(reply, NewRoster) and self._keyring:
+                self._keyring.adopt(reply.roster)
+            else:
+                answer, holder = wire.unseal(reply, self._keyring)
+                if not isinstance(answer, Letter):
+                    raise MalformedError("an answer to nothing")
+                if self._hear(answer, holder, None):
+                    self.counters.refused += 1
         except MalformedError:
-            reply = None
-        if isinstance(reply, Refusal):
-            self.notices.warn(f"turned away by {address}: {reply.reason}")
-        elif isinstance(reply, NewRoster) and self._keyring:
-            self._keyring.adopt(reply.roster)
-        else:
             self.counters.malformed += 1
 
     def _note_ending(self, address: str, ending: Ending) -> None:

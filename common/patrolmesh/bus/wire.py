@@ -5,7 +5,9 @@ from typing import Any
 import msgspec
 
 from patrolmesh.bus.address import check_peer_address
-from patrolmesh.bus.messages import MAX_TEXT_CHARACTERS, Message, Refusal
+from patrolmesh.bus.keyring import Keyring
+from patrolmesh.bus.keys import Holder
+from patrolmesh.bus.messages import MAX_TEXT_CHARACTERS, Message, Refusal, Sealed
 from patrolmesh.protocol.codec import Codec, MalformedError
 from patrolmesh.protocol.messages import Gossip
 
@@ -47,6 +49,20 @@ def decode(frame: bytes) -> Message | Refusal:
         return _decoder.decode(body)
     except (ValueError, msgspec.DecodeError, RecursionError) as error:
         raise MalformedError(str(error)) from error
+
+
+def unseal(message: Message, keyring: Keyring | None) -> tuple[Message | Refusal, Holder | None]:
+    """What an agent sent back to a dialler, and whose it is. Raises `MalformedError`."""
+    if keyring is None:
+        return message, None
+    if not isinstance(message, Sealed):
+        raise MalformedError("it has no seal")
+    holder = keyring.holder(message.sender)
+    if holder is None or holder.revoked or not holder.role.runs_agent:
+        raise MalformedError("its key is revoked, or is not an agent's")
+    if not keyring.is_sealed_by(holder, message.frame, message.seal):
+        raise MalformedError("its seal is forged")
+    return decode(message.frame), holder
 
 
 def decode_gossip(codec: Codec[Gossip[Any]], payload: bytes) -> Gossip[Any]:
