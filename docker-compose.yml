@@ -5,6 +5,7 @@
 
 x-common: &common
   image: ${PATROLMESH_IMAGE:-patrolmesh:local}
+  pull_policy: never # It is built here. Without this, Compose first asks a registry for it.
   init: true
   read_only: true
   tmpfs: [/tmp]
@@ -37,7 +38,6 @@ services:
   observer:
     <<: *common
     # It runs the image that `agent` builds. Two builds of one name at once would collide.
-    pull_policy: never
     depends_on: [agent]
     restart: unless-stopped
     command: [patrolmesh, observe, --http-host, 0.0.0.0, --http, "8080"]
