@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import os
 import signal
 import time
@@ -27,6 +28,7 @@ MAX_DELAYED_MESSAGES = 4096
 
 _CHORES_S = 1.0
 _ALONE_S = 10.0
+_COLLECT_S = 60.0
 
 
 class Agent:
@@ -124,6 +126,8 @@ class Agent:
             f"with the {settings.keyring.key}" if settings.keyring else "WITH NO KEYS",
         )
         self._supervisor.ready()
+        gc.freeze()
+        self._collect_garbage()
         self._do_chores()
         try:
             await self._run_cameras()
@@ -202,6 +206,14 @@ class Agent:
             self._fail(FleetError(f"the {keyring.key} was revoked, so this agent stops"))
         elif self._supervisor.is_gone:
             self._halt()
+
+    def _collect_garbage(self) -> None:
+        """Closed links and old plans are cycles, which a quiet process is slow to collect.
+
+        All that was loaded at the start is frozen, so there is little to look through.
+        """
+        gc.collect()
+        self._loop.call_later(_COLLECT_S, self._collect_garbage)
 
     def _warn_if_alone(self, post: Post) -> None:
         expected = self._settings.access.join or self._settings.site_addresses
