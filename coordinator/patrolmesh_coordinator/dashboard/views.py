@@ -73,7 +73,8 @@ def fleet_view(
             "view_cells": listed[camera.name].view_cells if camera.name in listed else 1,
         }
         if camera.region:
-            view["name_spot"], view["name_room"] = name_place(ground, heard[camera.name].region)
+            place = name_place(ground, heard[camera.name].region, observer.cover.overlap)
+            view["name_spot"], view["name_room"] = place
         cameras.append(view)
     figures = {"settled": snapshot.settled, "metrics": snapshot.metrics, "optimum": optimum}
     return figures | {"cameras": cameras} | _trouble(observer)

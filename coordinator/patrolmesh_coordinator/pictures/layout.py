@@ -58,9 +58,13 @@ def mounts_of(site: Site) -> dict[str, Point]:
     }
 
 
-@lru_cache(maxsize=256)
-def name_place(ground: Ground[Any], region: Region) -> tuple[Spot, float]:
+def name_place(ground: Ground[Any], region: Region, overlap: Region) -> tuple[Spot, float]:
     """The best spot for a region's name, and the room there in cells or length."""
+    return _roomiest(ground, region - overlap or region)
+
+
+@lru_cache(maxsize=256)
+def _roomiest(ground: Ground[Any], region: Region) -> tuple[Spot, float]:
     if isinstance(ground, Line):
         longest = max(ground.pieces(region), key=ground.size)  # type: ignore[arg-type]
         start, room = ground.stretches(longest)[0][0], ground.size(longest)

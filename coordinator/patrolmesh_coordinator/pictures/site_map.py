@@ -80,7 +80,7 @@ def _mark_cameras(
 ) -> None:
     axes.apply_aspect()
     points_per_unit = axes.bbox.width * 72 / axes.figure.dpi / (shapes.bounds[2] - shapes.bounds[0])
-    mounts = mounts_of(site)
+    mounts, overlap = mounts_of(site), cover_of(site.ground, patrolling).overlap
     dot_pt = 7 if len(patrolling) <= 25 else 4
     for status in patrolling:
         if not status.region:
@@ -92,7 +92,7 @@ def _mark_cameras(
         if status.aim:
             axes.plot(*shapes.point(status.aim), "o", mfc=palette.INK, mec=palette.PAPER, **edged)
         name = shortened(status.name, _LONGEST_NAME_SHOWN)
-        spot, room = name_place(site.ground, status.region)
+        spot, room = name_place(site.ground, status.region, overlap)
         room_pt = shapes.extent(room + (site.ground.kind == "area")) * points_per_unit
         size_pt = min(_NAME_SIZE_PT, room_pt / (_LETTER_WIDTH_SHARE * len(name)))
         if size_pt >= _SMALLEST_NAME_SIZE_PT:

@@ -11,7 +11,7 @@ export function timeAxis({ site, pulse, samples }, left, right) {
   const spanS = site.recording ? endS || 1 : Math.min(site.history_s, Math.max(SHORTEST_S, heardS));
   const x = (timeS) => Math.max(left, right - ((endS - timeS) / spanS) * (right - left));
 
-  const stepS = STEPS_S.find((step) => (step / spanS) * (right - left) >= 62) ?? spanS;
+  const stepS = STEPS_S.find((step) => (step / spanS) * (right - left) >= 52) ?? spanS;
   const ticks = Array.from({ length: Math.floor(spanS / stepS) + 1 }, (_, at) => {
     const offsetS = at * stepS;
     if (site.recording) return [x(offsetS), stopwatch(offsetS)];
