@@ -8,12 +8,12 @@ class Timing(Struct, frozen=True):
     """The pace of gossip while anything moves. One round of the simulator."""
     resend_s: float = 0.12
     """Unacknowledged news and plans are repeated this often."""
-    heartbeat_s: float = 0.5
-    """The pace of gossip at rest."""
-    ping_after_s: float = 0.8
+    heartbeat_s: float = 0.7
+    """The pace of gossip at rest. With eight neighbours it is most of a camera's traffic."""
+    ping_after_s: float = 0.95
     """A neighbour this silent is pinged every turn, so that loss alone does not condemn it."""
     dead_after_s: float = 2.2
-    """Leaves 28 pings: at 30% loss each way, all fail about once in 10^8 silences."""
+    """Leaves 25 pings: at 30% loss each way, all fail about once in 10^7 silences."""
     broken_link_s: float = 0.3
     """The time to answer that a neighbour gets once its connection has closed."""
     linger_s: float = 1.0
@@ -32,5 +32,5 @@ class Timing(Struct, frozen=True):
     """The longest that a busy or leaving camera waits for its ground to be taken."""
     calm_s: float = 0.25
     """A camera calls itself settled when nothing has changed for this long."""
-    pause_s: float = 0.75
+    pause_s: float = 0.9
     """A longer gap between calls means that this camera was stalled, not that others died."""
