@@ -34,7 +34,7 @@ def _with_nested_reaches(site: Site) -> Site:
     assert isinstance(line, Line)
     cameras = []
     for camera in site.cameras:
-        [[start, end]] = line.to_lists(camera.reach)
+        [[start, end]] = site.ground.to_lists(camera.reach)
         margin = random.uniform(0, 4) * (end - start)
         cameras.append(structs.replace(camera, reach=line.between(start - margin, end + margin)))
     return structs.replace(site, cameras=tuple(cameras))

@@ -56,17 +56,13 @@ class _ThesisRule(Rule[Cells]):
         self._met: set[str] = set()
         self._visits: Counter[int] = Counter()
         self._moves = 0
-        self._losses = 0
+        self._losses = self._faults = 0
         self._let_go = ground.nothing
 
     def decide(self, view: View[Cells]) -> Decision[Cells]:
         me = view.me
-        known = me.memo.count if me.memo else 0
-        heard = max((other.memo.count for other in view.neighbours if other.memo), default=0)
-        faults = max(heard, min(known + (view.losses > self._losses), _MOST_FAULTS))
-        memo = Faults(faults) if faults else None
-        self._losses = view.losses
-        if faults > known or not me.share:
+        memo = self._count_faults(view)
+        if memo != me.memo or not me.share:
             self._met.clear()
             return Decision(spread_out(self._geometry, me.share, me.reach), memo=memo)
 
@@ -87,6 +83,13 @@ class _ThesisRule(Rule[Cells]):
         # Overlap first, since it makes loads look greater than they are.
         partners.sort(key=lambda other: not other.share & me.share)
         return self._try(self._finish, me, partners, 2 * _MOST_RETURNS) or Decision(memo=memo)
+
+    def _count_faults(self, view: View[Cells]) -> Faults | None:
+        if view.losses > self._losses:
+            self._losses, self._faults = view.losses, min(self._faults + 1, _MOST_FAULTS)
+        heard = (other.memo.count for other in view.neighbours if other.memo)
+        self._faults = max([self._faults, *heard])
+        return Faults(self._faults) if self._faults else None
 
     def _take_stock(self, view: View[Cells]) -> None:
         last, self._last_view = self._last_view, view
