@@ -99,9 +99,6 @@ class _Recorder:
             for value in [getattr(status, field)]
             if before is None or value != getattr(before, field)
         }
-        if self._ground.kind == "area" and fields.get("aim"):
-            # Digits past a thousandth of a cell would double the file.
-            fields["aim"] = [round(part, 3) for part in fields["aim"]]
         return Change(status.name, **fields)  # type: ignore[arg-type]
 
     def _write(self, line: Header | Entry, flush: bool) -> None:
