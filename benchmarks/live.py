@@ -143,11 +143,12 @@ def _spread(times_s: Sequence[float | None], never_lost: str) -> list[Entry]:
     return [median(known), max(known)] if any(known) else [never_lost, "-"]
 
 
-def measure(names: Iterable[str], repeats: int, at_once: int) -> Table:
+def measure(names: Sequence[str], repeats: int, at_once: int) -> Table:
     with ProcessPoolExecutor(at_once, get_context("spawn")) as pool:
-        jobs = [pool.submit(_run_trial, name, repeats) for name in names]
+        # The slowest are listed last, and so are started first.
+        jobs = [pool.submit(_run_trial, name, repeats) for name in reversed(names)]
         by_row: dict[str, list[Outcome]] = {}
-        for job in jobs:
+        for job in reversed(jobs):
             for outcome in job.result():
                 by_row.setdefault(outcome.row, []).append(outcome)
     rows = [
@@ -163,7 +164,7 @@ def measure(names: Iterable[str], repeats: int, at_once: int) -> Table:
     columns = ["Covered, s", "worst", "Settled, s", "worst", "Worst epsilon", "Most region changes"]
     note = (
         f"Median and worst of {repeats}, on the yard, with each camera as the victim in turn. "
-        f"{at_once} such fleets share the machine. Times run from the fault to the agents' own "
+        f"Fleets side by side: {at_once}. Times run from the fault to the agents' own "
         "time stamps, and every state between is checked for a gap. Settled means that all the "
         "cameras are at rest, which comes after their loads are equal."
     )
@@ -171,7 +172,7 @@ def measure(names: Iterable[str], repeats: int, at_once: int) -> Table:
 
 
 def run(options: Options) -> Iterable[Table]:
-    yield measure(TRIALS, options.seeds or REPEATS, at_once=3)
+    yield measure(list(TRIALS), options.seeds or REPEATS, at_once=3)
 
 
 def main(
@@ -184,7 +185,7 @@ def main(
     """Time the recovery of nine live agents from each kind of fault."""
     if unknown := set(trials or ()) - TRIALS.keys():
         raise typer.BadParameter(f"no trial {min(unknown)!r}. Choose from: {', '.join(TRIALS)}")
-    print(measure(trials or TRIALS, repeats, at_once).to_markdown())
+    print(measure(trials or list(TRIALS), repeats, at_once).to_markdown())
 
 
 if __name__ == "__main__":

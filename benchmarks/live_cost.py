@@ -12,7 +12,7 @@ import psutil
 from benchmarks.live_fleet import LiveFleet
 from benchmarks.report import Entry, Options, Table, progress
 
-STARTS = 10
+STARTS = 5
 MANY_AGENTS = 49
 
 _QUIETEN_S = 4.0

@@ -25,6 +25,7 @@ from patrolmesh_coordinator.launcher.launch import LocalAgents, LocalPlan, occup
 from patrolmesh_coordinator.observer.listening import Listener
 from patrolmesh_coordinator.observer.observer import Observer
 from patrolmesh_coordinator.observer.outlets import Outlets
+from patrolmesh_coordinator.terminal.display import say
 
 
 def command(
@@ -77,6 +78,8 @@ async def _up(site: Site, plan: LocalPlan, outlets: Outlets, fresh: bool) -> Non
             plan.folder.forget_state()
         notes = [f"Dashboard: {dashboard.url}"] if dashboard else []
         notes += [*plan.hints(), *(f"Note: {note}" for note in site.notes)]
+        for note in notes:
+            await say(note)
         async with Listener(Access(plan.folder)) as listener:
             with LocalAgents(plan, listener.client) as agents:
                 showing = outlets.show(listener, Observer(site), dashboard, notes)

@@ -23,9 +23,10 @@ _WARNINGS_SHOWN = 2
 
 
 async def display(observer: Observer, notes: Sequence[str], plain: bool = False) -> None:
-    """It ends only by being cancelled, or with `BrokenPipeError` when the reader has gone."""
-    for note in notes:
-        await say(note)
+    """It ends only by being cancelled, or with `BrokenPipeError` when the reader has gone.
+
+    The screen hides what was printed before it, so it repeats those `notes` at its foot.
+    """
     console = Console()
     if plain or not _can_draw(console):
         await _narrate(observer)
