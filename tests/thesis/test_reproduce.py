@@ -1,10 +1,11 @@
 """`patrolmesh reproduce`, and the claims of sections 5 and 6 under the thesis's model."""
 
 import csv
+import subprocess
 
 import pytest
 
-from benchmarks.live_fleet import patrolmesh
+from benchmarks.live_fleet import PATROLMESH, patrolmesh
 from patrolmesh_coordinator.experiments import sites
 from patrolmesh_coordinator.experiments.area import outcome_from_random_start
 from patrolmesh_coordinator.experiments.catalogue import EXPERIMENTS
@@ -41,7 +42,8 @@ def test_5_4_and_6_5_two_limited_corners_hold_epsilon_at_12_to_14(rule):
 
 
 def test_quick_runs_every_experiment_and_writes_its_data_and_plots(tmp_path):
-    done = patrolmesh("reproduce", "--quick", "--jobs", 2, "--out", tmp_path)
+    line = [*PATROLMESH, "reproduce", "--quick", "--jobs", "2", "--out", tmp_path]
+    done = subprocess.run(line, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     with (tmp_path / "summary-all.csv").open() as file:
         rows = list(csv.DictReader(file))
