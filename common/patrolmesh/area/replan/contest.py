@@ -16,6 +16,7 @@ from patrolmesh.area.replan.patch import Patch, without
 from patrolmesh.area.replan.shape import middle
 
 _TURNS_OF_DOUBT = 20
+_QUIET_TURNS = 5
 
 
 class Contest:
@@ -25,23 +26,42 @@ class Contest:
         self.pole = 0
         """It stands still during a contest, or two rivals might each think the other has won."""
         self._share_around_pole = grid.nothing
-        self.doubting = False
+        self._doubting = False
         self._turns_doubted = 0
         self._last_in_peace: dict[str, Cells] = {}
+        self._quiet_turns = 0
+        self._contested = False
+
+    @property
+    def is_over(self) -> bool:
+        """Rivals are met one by one, and a plan made before the last has spoken is wasted."""
+        return self._quiet_turns >= _QUIET_TURNS
+
+    @property
+    def is_counting_turns(self) -> bool:
+        return self._doubting or not (self._contested or self.is_over)
 
     def share_to_keep(self, here: Neighbourhood) -> Cells:
         share, rivals = here.me.share, here.rivals
-        if share and share != self._share_around_pole and not (rivals and self._share_around_pole):
-            self.pole, self._share_around_pole = self._choose_pole(share), share
-        if not rivals:
-            self._last_in_peace = {other.name: other.share for other in here.neighbours}
-            self._turns_doubted = 0
+        strangers = any(other.name not in self._last_in_peace for other in here.neighbours)
         # If only my share has changed, a plan gave me the ground and the giver's news is late.
         doubted = [rival for rival in rivals if self._last_in_peace.get(rival.name) == rival.share]
-        self.doubting = bool(doubted) and self._turns_doubted < _TURNS_OF_DOUBT
-        self._turns_doubted += self.doubting
+        self._doubting = bool(doubted) and self._turns_doubted < _TURNS_OF_DOUBT
+        self._turns_doubted += self._doubting
+        self._contested = bool(rivals)
+        if self._doubting:
+            rivals = [rival for rival in rivals if rival not in doubted]
+        self._quiet_turns = (
+            0 if rivals or (strangers and not self.is_over) else self._quiet_turns + 1
+        )
+        if not self._contested:
+            self._last_in_peace = {other.name: other.share for other in here.neighbours}
+            self._turns_doubted = 0
+        may_move_pole = not self._share_around_pole or (self.is_over and not self._contested)
+        if may_move_pole and share and share != self._share_around_pole:
+            self.pole, self._share_around_pole = self._choose_pole(share), share
         for rival in rivals:
-            if not (rival.engaged or (self.doubting and rival in doubted)):
+            if not rival.engaged:
                 share -= self._lost_to(rival, here.me.name, share & rival.share)
         return share
 

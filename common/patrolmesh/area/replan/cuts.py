@@ -36,7 +36,9 @@ def carve(patch: Patch, giver: Bits, taker: Bits, side: Side, order: Order) -> B
             pieces, carved, on_offer = kept, carved | moved, without(on_offer, moved)
             wanted -= weight
             bite = min(wanted, 2 * bite)
-        elif lifeline := on_offer & _lifeline(patch, without(moved, side.reach), sum(kept), moved):
+            continue
+        lifeline = on_offer & _lifeline(patch, without(moved, side.reach), sum(kept), moved)
+        if lifeline := without(lifeline, front):  # The front may be the taker's only way in.
             on_offer ^= lifeline
             refusals += 1
         elif batch.bit_count() > 1:

@@ -1,7 +1,7 @@
 """One view, with the facts about it that every step of the rule needs."""
 
 from collections.abc import Iterable
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from random import Random
 
 from patrolmesh.area.cells import Cells
@@ -26,8 +26,8 @@ class Surveyor:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.weight = lru_cache(maxsize=32)(grid.weight)
-        self._spare_cell = lru_cache(maxsize=32)(self._find_spare_cell)
-        self.is_square = lru_cache(maxsize=32)(self._is_square)
+        self._spare_cell = lru_cache(maxsize=32)(partial(_find_spare_cell, grid))
+        self.is_square = lru_cache(maxsize=32)(partial(_is_square, grid))
         self.pieces = lru_cache(maxsize=4)(grid.pieces)
 
     def load(self, camera: Camera, extra_weight: float = 0.0) -> float:
@@ -45,25 +45,27 @@ class Surveyor:
         """The lightest cell that can cross a border and leave the giver whole, if any can."""
         return self._spare_cell(giver.share, taker.share, taker.reach)
 
-    def _is_square(self, share: Cells) -> bool:
-        """No other shape has so short a rim."""
-        return rim(share.bits, self.grid.stride) ** 2 == 16 * len(share)
 
-    def _find_spare_cell(self, share: Cells, beside: Cells, reach: Cells) -> Cells:
-        border = Cells(self.grid.spread(beside.bits)) & share & reach
-        if not border:
-            return border
-        patch = Patch(self.grid, share)
-        front, pieces = patch.from_grid(border), patch.pieces(patch.floor)
-        cells = []
-        while front:
-            cells.append(lowest(front))
-            front ^= cells[-1]
-        for cell in sorted(cells, key=patch.weight)[:_MAX_BORDER_CELLS_TRIED]:
-            piece = next(piece for piece in pieces if piece & cell)
-            if kept_of(patch, piece, cell) == piece ^ cell:
-                return patch.to_grid(cell)
-        return self.grid.nothing
+def _is_square(grid: Grid, share: Cells) -> bool:
+    """No other shape has so short a rim."""
+    return rim(share.bits, grid.stride) ** 2 == 16 * len(share)
+
+
+def _find_spare_cell(grid: Grid, share: Cells, beside: Cells, reach: Cells) -> Cells:
+    border = Cells(grid.spread(beside.bits)) & share & reach
+    if not border:
+        return border
+    patch = Patch(grid, share)
+    front, pieces = patch.from_grid(border), patch.pieces(patch.floor)
+    cells = []
+    while front:
+        cells.append(lowest(front))
+        front ^= cells[-1]
+    for cell in sorted(cells, key=patch.weight)[:_MAX_BORDER_CELLS_TRIED]:
+        piece = next(piece for piece in pieces if piece & cell)
+        if kept_of(patch, piece, cell) == piece ^ cell:
+            return patch.to_grid(cell)
+    return grid.nothing
 
 
 class Neighbourhood:

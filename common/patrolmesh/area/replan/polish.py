@@ -12,12 +12,14 @@ from patrolmesh.area.cells import Cells
 from patrolmesh.area.replan.draft import Draft
 from patrolmesh.area.replan.memo import Era
 from patrolmesh.area.replan.neighbourhood import MAX_GROUP, Camera, Neighbourhood
+from patrolmesh.area.replan.order import along_axis
 from patrolmesh.area.replan.patch import without
 from patrolmesh.area.replan.redraw import bisect, recut, refine
 
 _FULL_EFFORT = 64.0
 """In redraws around a small share that is free to go anywhere. Others cost more."""
 _SMALL_SHARE_CELLS = 25
+_MAX_EFFORT_OF_TIGHTNESS = 8
 _EFFORT_PER_ERA = 2 * _FULL_EFFORT
 _EFFORT_PER_MOVE = 0.1 * _FULL_EFFORT
 _EFFORT_PER_SHARE_MOVED = 2 * _FULL_EFFORT
@@ -89,8 +91,10 @@ class Polisher:
         """Cut each of my borders anew. It takes no chance, so it needs no allowance."""
         others = self._untidy(here)[: MAX_GROUP - 1]
         draft = here.draft(others)
+        # Stripes lie side by side, and only a cut across both of them helps.
+        axes = along_axis(draft.patch, 1, 0), along_axis(draft.patch, 0, 1)
         for place in draft.places[1:]:
-            if (new := recut(draft, 0, place)) and self._is_worth_it(draft, new, (0, place)):
+            if (new := recut(draft, 0, place, axes)) and self._is_worth_it(draft, new, (0, place)):
                 draft = new
         if draft.cells_moved():
             return draft
@@ -112,4 +116,6 @@ def _effort_of_a_redraw(here: Neighbourhood) -> float:
     """A large share takes longer to redraw, and a tight reach leaves fewer drawings to find."""
     around = here.surveyor.grid.union(camera.share for camera in (here.me, *here.beside))
     tightness = len(around) / len(around & here.me.reach)
-    return math.sqrt(max(1, len(here.me.share) / _SMALL_SHARE_CELLS)) * tightness**2
+    return math.sqrt(max(1, len(here.me.share) / _SMALL_SHARE_CELLS)) * min(
+        tightness**3, _MAX_EFFORT_OF_TIGHTNESS
+    )

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left
+from collections.abc import Iterable
 from itertools import permutations, product
 from random import Random
 from typing import NamedTuple
@@ -121,15 +122,16 @@ def refine(draft: Draft) -> None:
             ]
 
 
-def recut(draft: Draft, a: int, b: int) -> Draft | None:
-    """A better border for a pair, if a cut between their middles gives one."""
+def recut(draft: Draft, a: int, b: int, also: Iterable[Order] = ()) -> Draft | None:
+    """A better border for a pair, if a cut between their middles, or one of `also`, gives one."""
     pair, one, other = (a, b), draft.shares[a], draft.shares[b]
     fair = draft.fair_weight(a, pair)
     # Odd cells are the business of routes, which a pair must not undo.
     weight = draft.weight(a) if abs(draft.weight(a) - fair) < 1 else fair
     sides = Side(draft.reaches[a], weight), Side(draft.reaches[b], 0)
     best, to_beat = None, (draft.standing(pair), draft.cost(pair))
-    for order in draft.orders_between(a, b, draft.shape(one).poles, draft.shape(other).poles):
+    poles = draft.shape(one).poles, draft.shape(other).poles
+    for order in (*draft.orders_between(a, b, *poles), *also):
         trial = draft.fork()
         trial.shares[a], trial.shares[b] = split(draft.patch, one | other, *sides, order)
         standing = trial.standing(pair)

@@ -46,7 +46,7 @@ class Router:
 
     def update(self, here: Neighbourhood) -> None:
         surveyor, load = here.surveyor, here.surveyor.load(here.me)
-        ways = [] if here.rivals or self._passes.total() >= _PASSES_PER_ERA else _ways_out(here)
+        ways = [] if self._passes.total() >= _PASSES_PER_ERA else _ways_out(here)
         if ways and self._passes:
             share = hash(here.me.share)
             ways = [way for way in ways if self._passes[share, way.via.name] < _MAX_SAME_PASSES]

@@ -49,11 +49,13 @@ class Replan(Rule[Cells]):
         for search in self._searches:
             search.notice(here)
         share = self._contest.share_to_keep(here)
+        if here.rivals or not self._contest.is_over:
+            memo = Memo(self._contest.pole, self._era, route=None)
+            return Decision(share=share, memo=memo, resting=not self._contest.is_counting_turns)
         self._router.update(here)
         memo = Memo(self._contest.pole, self._era, self._router.published)
-        if here.rivals or not view.complete:
-            waiting = self._contest.doubting or self._router.holding_down
-            return Decision(share=share, memo=memo, resting=not waiting)
+        if not view.complete:
+            return Decision(memo=memo, resting=not self._router.holding_down)
         if self._proposal and self._proposal.still_applies(here):
             plan = self._proposal.plan if self._proposal.is_due_again(here) else None
             return Decision(plan=plan, memo=memo, resting=False)
