@@ -9,19 +9,14 @@ from benchmarks.report import Entry, Options, Table, progress
 from benchmarks.scoring import rules_to_run, settle, tally
 from patrolmesh.simulation.fleet import SimulatedFleet
 from patrolmesh.site.model import Site
-from patrolmesh_coordinator.experiments.sites import (
-    YARD_CAMERAS,
-    YARD_SIDE,
-    cornered_yard,
-    random_yard,
-)
+from patrolmesh_coordinator.experiments.sites import cornered_yard, random_yard
 
 _MAX_ROUNDS = 2000
 _MAX_RIVAL_RUNS = 20
 
 
 def run(options: Options) -> Iterator[Table]:
-    identical = open_site("yard", open_floor(YARD_SIDE, Random(0)), YARD_CAMERAS)
+    identical = open_site("yard", open_floor(15, Random(0)), cameras=9)
     cases: list[tuple[str, Callable[[int], Site], int]] = [
         ("random starts", random_yard, 500),
         ("identical starts", lambda _: identical, 100),

@@ -30,7 +30,7 @@ class Patch:
         mask, x0, y0 = grid.crop(region)
         self.rows: int = mask.shape[0]
         self.columns: int = mask.shape[1]
-        self.stride = self.columns + 1
+        self.stride: int = self.columns + 1
         self._region = region
         self._pieces: dict[Bits, list[Bits]] = {}
         self._corner = grid.index(x0, y0)
