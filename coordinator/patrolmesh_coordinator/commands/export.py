@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from rich.console import Console
 
 from patrolmesh.console import printable
 from patrolmesh.errors import InputError, require_extra
@@ -74,10 +75,11 @@ def command(
     else:
         from patrolmesh_coordinator.pictures import run
 
-        if suffix == ".png":
-            content = run.picture(recording, from_s, to_s)
-        else:
-            content = run.animation(recording, _frame_times_s(from_s, to_s, speed), _FRAME_MS)
+        with Console(stderr=True).status("Drawing"):
+            if suffix == ".png":
+                content = run.picture(recording, from_s, to_s)
+            else:
+                content = run.animation(recording, _frame_times_s(from_s, to_s, speed), _FRAME_MS)
     output.write_bytes(content)
     print(f"Wrote {printable(str(output))} ({math.ceil(len(content) / 1000):,} kB).")
 

@@ -86,9 +86,9 @@ def _mark_cameras(
         if not status.region:
             continue
         edged: dict[str, Any] = {"markersize": dot_pt, "markeredgewidth": 1.2, "clip_on": False}
-        smaller = {"markersize": 0.7 * dot_pt}
+        smaller: dict[str, Any] = edged | {"markersize": 0.7 * dot_pt}
         if mount := mounts.get(status.name):
-            axes.plot(*mount, "D", mfc=colours[status.name], mec=palette.INK, **edged | smaller)
+            axes.plot(*mount, "D", mfc=colours[status.name], mec=palette.INK, **smaller)
         if status.aim:
             axes.plot(*shapes.point(status.aim), "o", mfc=palette.INK, mec=palette.PAPER, **edged)
         name = shortened(status.name, _LONGEST_NAME_SHOWN)
