@@ -70,6 +70,18 @@ def test_a_border_moves_past_ground_that_the_taker_cannot_reach():
     assert len(patch.pieces(giver ^ carved)) == len(patch.pieces(taker | carved)) == 1
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_border_moves_through_ragged_reach_and_breaks_nothing(seed):
+    grid, patch = whole_patch(np.ones((20, 20), dtype=bool))
+    reach = patch.from_grid(grid.from_mask(np.random.default_rng(seed).random((20, 20)) > 0.06))
+    taker = patch.floor & patch.left_of(1)
+    giver = patch.floor ^ taker
+    carved = carve(patch, giver, taker, Side(reach, 80), along_axis(patch, 1, 0))
+    assert carved.bit_count() == 80
+    assert carved & reach == carved
+    assert len(patch.pieces(giver ^ carved)) == len(patch.pieces(taker | carved)) == 1
+
+
 def test_a_path_is_a_shortest_walk():
     grid, patch = whole_patch(np.array([[1, 0, 1], [1, 0, 1], [1, 1, 1]], dtype=bool))
     start, goal = (patch.from_grid(Cells(1 << grid.index(x, 0))) for x in (0, 2))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from patrolmesh.area.replan.order import Order
 from patrolmesh.area.replan.patch import Bits, Patch, without
 
-_MAX_REFUSED_CELLS = 24
+_MAX_REFUSALS = 8
 
 
 class Side(NamedTuple):
@@ -23,7 +23,7 @@ def carve(patch: Patch, giver: Bits, taker: Bits, side: Side, order: Order) -> B
     on_offer, wanted = giver & side.reach, side.weight
     slack = patch.lightest_cell / 2
     carved, bite, refusals = 0, wanted, 0
-    while wanted > slack and refusals < _MAX_REFUSED_CELLS:
+    while wanted > slack and refusals < _MAX_REFUSALS:
         front = patch.spread(taker | carved) & on_offer
         if not front:
             break
@@ -46,7 +46,40 @@ def carve(patch: Patch, giver: Bits, taker: Bits, side: Side, order: Order) -> B
         else:
             on_offer ^= batch
             refusals += 1
-    return carved
+    return carved | _peel(patch, giver ^ carved, taker | carved, Side(side.reach, wanted), order)
+
+
+def _peel(patch: Patch, giver: Bits, taker: Bits, side: Side, order: Order) -> Bits:
+    """Layer by layer, the border cells that the giver plainly does not need to stay joined."""
+    peeled, wanted, slack = 0, side.weight, patch.lightest_cell / 2
+    before = None
+    while wanted > slack and peeled != before:
+        before = peeled
+        # Cells that do not even meet at a corner can be judged alone and taken together.
+        for lattice in patch.lattices:
+            front = patch.spread(taker | peeled) & side.reach & lattice
+            if wanted > slack and (loose := front & _loose(giver ^ peeled, patch.stride)):
+                cells = order.first(loose, wanted)
+                if patch.weight(cells) <= wanted + slack:
+                    peeled |= cells
+                    wanted -= patch.weight(cells)
+    return peeled
+
+
+def _loose(bits: Bits, stride: int) -> Bits:
+    """The cells whose neighbours stay joined to each other by way of the eight cells around."""
+    north, south, west, east = bits << stride, bits >> stride, bits << 1, bits >> 1
+    one_run = two_runs = 0
+    for beside, way_round in (
+        (north, west & north << 1),
+        (east, north & north >> 1),
+        (south, east & south >> 1),
+        (west, south & south << 1),
+    ):
+        run_starts = without(beside, way_round)
+        two_runs |= one_run & run_starts
+        one_run |= run_starts
+    return without(bits, two_runs)
 
 
 def _lifeline(patch: Patch, stranded: Bits, kept: Bits, between: Bits) -> Bits:

@@ -1,5 +1,7 @@
 """A few shares' worth of floor, cut out of the grid so that its bit sets are short and quick."""
 
+from functools import cached_property
+
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.grid import Grid
 
@@ -58,6 +60,13 @@ class Patch:
             bits >>= old_stride
             offset += new_stride
         return moved
+
+    @cached_property
+    def lattices(self) -> list[Bits]:
+        """The cells of the even and odd rows, in the even and odd columns."""
+        row = sum(1 << x for x in range(0, self.columns, 2))
+        even = sum(row << y * self.stride for y in range(0, self.rows, 2))
+        return [even << shift & self.floor for shift in (0, 1, self.stride, self.stride + 1)]
 
     def position(self, cell: Bits) -> tuple[int, int]:
         y, x = divmod(cell.bit_length() - 1, self.stride)
