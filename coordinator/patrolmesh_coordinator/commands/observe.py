@@ -62,7 +62,7 @@ async def _observe(access: Access, outlets: Outlets) -> None:
             while True:
                 observer = Observer(await _wait_for_fleet(listener))
                 await outlets.show(listener, observer, dashboard, notes)
-                log.warning("the fleet now runs another site or rule")
+                log.warning("the fleet now runs another site")
                 if outlets.recording:
                     log.warning("a recording holds one site, so %s ends here", outlets.recording)
                     outlets = dataclasses.replace(outlets, recording=None)

@@ -6,6 +6,7 @@ import typer
 
 from patrolmesh.bus.access import Access
 from patrolmesh.bus.folder import DEFAULT_DIR, FleetFolder
+from patrolmesh.errors import FleetError
 from patrolmesh.rules import DEFAULT_RULE, find_rule
 from patrolmesh.site.load import example_names, load_site
 from patrolmesh.site.model import DEFAULT_OPEN_CAMERAS, Site
@@ -84,3 +85,4 @@ async def _up(site: Site, plan: LocalPlan, outlets: Outlets, fresh: bool) -> Non
             with LocalAgents(plan, listener.client) as agents:
                 showing = outlets.show(listener, Observer(site), dashboard, notes)
                 await run_together(showing, agents.run())
+    raise FleetError(f"most agents in {plan.folder.path} now run another site, so this fleet ended")

@@ -60,7 +60,8 @@ class LocalPlan:
         """How to try a fault, in commands that can be pasted into another terminal."""
         camera = self.cameras[len(self.cameras) // 2]
         elsewhere = [] if self.folder.path == DEFAULT_DIR else ["--dir", str(self.folder.path)]
-        kill = [*_as_typed("patrolmesh"), "fault", "kill", camera, *elsewhere]
+        target = [*elsewhere, "--", camera] if camera.startswith("-") else [camera, *elsewhere]
+        kill = [*_as_typed("patrolmesh"), "fault", "kill", *target]
         start = [*_as_typed("patrolmesh-agent"), self.site, "--camera", camera, *elsewhere]
         return [
             f"Agents' logs: {self.logs}{os.sep}   Ctrl-C stops the fleet.",

@@ -90,12 +90,14 @@ class Listener:
         start_s, site = time.monotonic(), self.client.site
 
         def update() -> None:
-            if site is None or site is self.client.site:
+            nonlocal site
+            site = site or self.client.site
+            if site is self.client.site:
                 observer.update(time.monotonic() - start_s, self.statuses(observer.site))
 
         self.on_change = update
         try:
-            while site is None or site is self.client.site:
+            while site is self.client.site:
                 self._launch = find_launch(self._access.folder.path)
                 update()
                 await asyncio.sleep(REPORT_INTERVAL_S)
