@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from patrolmesh.console import run_command
+from patrolmesh.console import print_version, run_command
 
 _BLAS_THREAD_VARIABLES = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -25,14 +25,6 @@ class LogLevel(StrEnum):
 def _option(flag: str, help_text: str, metavar: str | None = None, **more: Any) -> Any:
     variable = "PATROLMESH_" + flag.removeprefix("--").replace("-", "_").upper()
     return typer.Option(flag, envvar=variable, metavar=metavar, help=help_text, **more)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
-
-        print(version("patrolmesh"))
-        raise typer.Exit
 
 
 def run_agent(
@@ -99,9 +91,7 @@ def run_agent(
     ] = LogLevel.INFO,
     _version: Annotated[
         bool,
-        typer.Option(
-            "--version", callback=_print_version, is_eager=True, help="Print the version."
-        ),
+        typer.Option("--version", callback=print_version, is_eager=True, help="Print the version."),
     ] = False,
 ) -> None:
     """Run one camera. SIGTERM or Ctrl-C hands its region over, then exits."""
@@ -111,13 +101,15 @@ def run_agent(
     from patrolmesh.bus.access import Access
     from patrolmesh_agent.agent import Agent
     from patrolmesh_agent.logs import start_logging
-    from patrolmesh_agent.settings import settle
+    from patrolmesh_agent.settings import make_settings
     from patrolmesh_agent.supervisor import Supervisor
 
     start_logging(getattr(logging, log_level.name))
     access = Access.from_options(directory, join, key, no_keys)
     supervisor = Supervisor(exit_with, health_file)
-    settings = settle(site, camera, access, rule, listen, advertise, allow_faults, peer_wait_s)
+    settings = make_settings(
+        site, camera, access, rule, listen, advertise, allow_faults, peer_wait_s
+    )
 
     async def serve() -> None:
         await Agent(settings, supervisor).run()

@@ -22,9 +22,10 @@ def stamp(path: Path) -> None:
 
 def ailment(path: Path) -> str | None:
     try:
-        age_s = -float(path.read_text()) + time.monotonic()
+        stamped_s = float(path.read_text())
     except (OSError, ValueError) as error:
         return f"no sign of life in {path}: {error}"
+    age_s = time.monotonic() - stamped_s
     # A stamp from the future was made before the last boot.
     return None if -1 <= age_s <= STALE_S else f"the agent's last sign of life is stale: {path}"
 

@@ -43,7 +43,7 @@ class Settings:
         return self.camera is not None and has_own_key
 
 
-def settle(
+def make_settings(
     site_name: str,
     camera: str | None,
     access: Access,

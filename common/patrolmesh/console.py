@@ -1,7 +1,7 @@
 """What every command does alike: exit statuses, and peers' text kept harmless on a terminal."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from patrolmesh.errors import FleetError, InputError
 
@@ -11,11 +11,34 @@ def printable(text: str) -> str:
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
+def tell(line: str) -> None:
+    """Print one line on standard error, which leaves standard output to the result."""
+    print(printable(line), file=sys.stderr)
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        _tell_lines(f"note: {note}")
+
+
+def print_version(wanted: bool) -> None:
+    """The callback of `--version`."""
+    if wanted:
+        from importlib.metadata import version  # Slow to load, and every agent imports this file.
+
+        print(version("patrolmesh"))
+        sys.exit(0)
+
+
 def run_command(command: Callable[[], object]) -> None:
     """Run a command line. Bad input exits 2 and a foreseen failure 1, each with one message."""
     try:
         command()
     except (InputError, FleetError, OSError) as error:
-        message = "\n".join(printable(line) for line in str(error).split("\n"))
-        print(f"error: {message}", file=sys.stderr)
+        _tell_lines(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _tell_lines(message: str) -> None:
+    for line in message.split("\n"):
+        tell(line)

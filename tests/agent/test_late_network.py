@@ -11,7 +11,7 @@ from patrolmesh.bus.authority import Authority
 from patrolmesh.bus.files import write_stored
 from patrolmesh.bus.folder import FleetFolder
 from patrolmesh.bus.keys import Role
-from tests.bus.rig import until
+from tests.waiting import until
 
 pytestmark = [pytest.mark.live, pytest.mark.needs("root", "ip")]
 

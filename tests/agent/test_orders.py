@@ -10,7 +10,7 @@ from patrolmesh.rule import Decision
 from patrolmesh.scenario import Action
 from patrolmesh_agent.orders import Orders
 from patrolmesh_agent.thinker import Thinker
-from tests.bus.rig import until
+from tests.waiting import until
 
 
 def orders_of(allow_faults=True):

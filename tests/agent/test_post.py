@@ -11,8 +11,9 @@ from patrolmesh.scenario import Action
 from patrolmesh_agent.clock import Clock
 from patrolmesh_agent.orders import Orders
 from patrolmesh_agent.post import Parting, Post
-from patrolmesh_agent.settings import settle
-from tests.bus.rig import Resident, until
+from patrolmesh_agent.settings import make_settings
+from tests.bus.rig import Resident
+from tests.waiting import until
 
 
 class SlowHead:
@@ -47,7 +48,7 @@ class SlowHead:
 async def camera(tmp_path, monkeypatch):
     head = SlowHead()
     monkeypatch.setattr("patrolmesh_agent.post.Steering", head.attach)
-    settings = settle("fence", "gate", Access.from_options(tmp_path, no_keys=True))
+    settings = make_settings("fence", "gate", Access.from_options(tmp_path, no_keys=True))
     resident = Resident("gate", None)
     orders = Orders(False, lambda: post.reconsider(), pytest.fail)
     post = Post(

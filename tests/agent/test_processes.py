@@ -16,7 +16,7 @@ from patrolmesh.errors import FleetError
 from patrolmesh.scenario import Action
 from patrolmesh.snapshot import take_snapshot
 from patrolmesh_agent import health
-from tests.bus.rig import until
+from tests.waiting import until
 
 pytestmark = pytest.mark.live
 

@@ -4,7 +4,7 @@ import pytest
 
 from patrolmesh.bus.access import Access
 from patrolmesh.errors import InputError
-from patrolmesh_agent.settings import settle
+from patrolmesh_agent.settings import make_settings
 
 SITE = """
 [perimeter]
@@ -24,7 +24,7 @@ def settings_of(tmp_path):
 
     def settings_of(camera="gate", join=(), **options):
         access = Access.from_options(tmp_path / "fleet", join)
-        return settle(str(tmp_path / "site.toml"), camera, access, **options)
+        return make_settings(str(tmp_path / "site.toml"), camera, access, **options)
 
     return settings_of
 

@@ -1,6 +1,5 @@
 """Real stations and links on loopback, in the test's own event loop."""
 
-import asyncio
 import time
 from contextlib import ExitStack
 
@@ -23,13 +22,6 @@ from patrolmesh.snapshot import CameraState, Status
 RULE = "asymmetric"
 SITE = load_site("fence")
 GOSSIP_CODEC = gossip_codec(SITE.ground, find_rule(RULE, "perimeter"))
-
-
-async def until(holds, timeout_s=60):
-    async with asyncio.timeout(timeout_s):
-        while not (value := holds()):
-            await asyncio.sleep(0.005)
-    return value
 
 
 def gossip_of(name, address="127.0.0.1:1", named=True, **more):

@@ -15,7 +15,8 @@ from patrolmesh.bus.link import Ending
 from patrolmesh.bus.messages import Command, NewRoster, Refusal, Watch
 from patrolmesh.errors import FleetError
 from patrolmesh.scenario import Action
-from tests.bus.rig import SITE, Rig, gossip_of, until
+from tests.bus.rig import SITE, Rig, gossip_of
+from tests.waiting import until
 
 
 def on_own_host(rig, tmp_path, name, role=Role.CAMERA):

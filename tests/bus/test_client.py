@@ -13,7 +13,8 @@ from patrolmesh.errors import FleetError
 from patrolmesh.scenario import Action
 from patrolmesh.site.outline import fingerprint
 from patrolmesh.snapshot import cover_of
-from tests.bus.rig import SITE, until
+from tests.bus.rig import SITE
+from tests.waiting import until
 
 
 async def test_one_address_leads_to_the_site_and_every_agent(rig):

@@ -14,7 +14,8 @@ from patrolmesh.bus.link import QUEUED_MESSAGES, Ending
 from patrolmesh.bus.messages import Receipt
 from patrolmesh.bus.seeds import Seeds
 from patrolmesh.protocol.messages import Referrals
-from tests.bus.rig import gossip_of, until
+from tests.bus.rig import gossip_of
+from tests.waiting import until
 
 
 @pytest.fixture

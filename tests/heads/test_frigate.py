@@ -10,8 +10,9 @@ import aiomqtt
 import pytest
 
 from tests.heads.rigs.onvif_camera import PASSWORD, USER, OnvifCamera
-from tests.heads.rigs.sites import site_with, steered, until
+from tests.heads.rigs.sites import site_with, steered
 from tests.heads.rigs.wires import free_port
+from tests.waiting import until
 
 pytestmark = pytest.mark.needs("mosquitto", "mosquitto_passwd")
 

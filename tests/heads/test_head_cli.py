@@ -8,7 +8,8 @@ import pytest
 
 from tests.heads.rigs.motors import Motors
 from tests.heads.rigs.onvif_camera import OnvifCamera
-from tests.heads.rigs.sites import FENCE, until, write_site
+from tests.heads.rigs.sites import FENCE, write_site
+from tests.waiting import until
 
 pytestmark = pytest.mark.live
 

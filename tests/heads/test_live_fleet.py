@@ -8,7 +8,8 @@ import pytest
 from benchmarks.live_fleet import LiveFleet
 from patrolmesh.snapshot import CameraState
 from tests.heads.rigs.onvif_camera import OnvifCamera
-from tests.heads.rigs.sites import fence_position, until, write_site
+from tests.heads.rigs.sites import fence_position, write_site
+from tests.waiting import until
 
 MASTS = {"west": 5, "middle": 15, "east": 25}
 

@@ -11,7 +11,8 @@ from patrolmesh_agent.heads.head import Direction, HeadError, LoginError
 from patrolmesh_agent.heads.kinds import make_pointer
 from tests.heads.rigs.motors import Motors
 from tests.heads.rigs.onvif_camera import DEGREES, PASSWORD, OnvifCamera, position_space
-from tests.heads.rigs.sites import FENCE, connected, site_with, steered, until
+from tests.heads.rigs.sites import FENCE, connected, site_with, steered
+from tests.waiting import until
 
 THERE = Direction(90, -22.5)
 NO_TRAVEL = {"pan_travel_deg": None, "tilt_travel_deg": None}

@@ -4,8 +4,9 @@ import pytest
 
 from patrolmesh_agent.heads.head import Direction, HeadError
 from tests.heads.rigs.pelco_camera import PelcoCamera
-from tests.heads.rigs.sites import connected, until
+from tests.heads.rigs.sites import connected
 from tests.heads.rigs.wires import serial_line, tcp_port
+from tests.waiting import until
 
 PELCO = {"kind": "pelco-d", "baud": 115200}
 

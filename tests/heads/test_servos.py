@@ -9,7 +9,8 @@ import pytest
 
 from patrolmesh_agent.heads import i2c
 from patrolmesh_agent.heads.head import Direction, HeadError
-from tests.heads.rigs.sites import connected, site_with, steered, until
+from tests.heads.rigs.sites import connected, site_with, steered
+from tests.waiting import until
 
 WIDE = {"pulse_us": [500, 2500], "travel_deg": [-90, 90]}
 

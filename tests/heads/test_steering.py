@@ -15,9 +15,10 @@ from patrolmesh_agent.steering import Steering
 from tests.heads.rigs.motors import Motors
 from tests.heads.rigs.onvif_camera import OnvifCamera
 from tests.heads.rigs.pelco_camera import PelcoCamera
-from tests.heads.rigs.sites import FENCE, fence_position, site_with, steered, until
+from tests.heads.rigs.sites import FENCE, fence_position, site_with, steered
 from tests.heads.rigs.visca_camera import ViscaCamera
 from tests.heads.rigs.wires import free_port, serial_line, tcp_port, udp_port
+from tests.waiting import until
 
 QUICK = {"step_s": 0.05, "timeout_s": 0.6}
 VISCA = {"kind": "visca", "pan_units_per_degree": 14.4}

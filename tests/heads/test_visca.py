@@ -7,9 +7,10 @@ import pytest
 
 from patrolmesh_agent.heads.head import Direction, HeadError
 from tests.heads.rigs.motors import Motors
-from tests.heads.rigs.sites import connected, until
+from tests.heads.rigs.sites import connected
 from tests.heads.rigs.visca_camera import ViscaCamera
 from tests.heads.rigs.wires import free_port, serial_line, tcp_port, udp_port
+from tests.waiting import until
 
 TRANSPORTS = ["udp", "bare-udp", "tcp", "serial"]
 # Pan 90 is 1296 = 0510 units, and tilt -20 is -288 = FEE0.

@@ -22,12 +22,12 @@ class Worker:
         outcome: Future[_Result] = Future()
         self._running = running = asyncio.wrap_future(outcome)
         running.add_done_callback(lambda done: done.exception())  # Nobody may be left to look.
-        Thread(target=_settle, args=(outcome, call), name="head", daemon=True).start()
+        Thread(target=_call_into, args=(outcome, call), name="head", daemon=True).start()
         await asyncio.wait([running])
         return running.result()
 
 
-def _settle(outcome: Future[_Result], call: Callable[[], _Result]) -> None:
+def _call_into(outcome: Future[_Result], call: Callable[[], _Result]) -> None:
     try:
         outcome.set_result(call())
     except Exception as error:

@@ -88,7 +88,7 @@ class Command(_Part, frozen=True):
     loss: Annotated[float, Meta(ge=0, le=1)] = 0.0
     delay_s: Annotated[float, Meta(ge=0, le=MAX_DELAY_S)] = 0.0
     cameras: Annotated[tuple[Name, ...], Meta(max_length=MAX_CAMERAS)] = ()
-    """For `lossy`, `partition` and `heal`: whose gossip it concerns. None means everyone's."""
+    """For `lossy`, `partition` and `heal`: whose gossip it concerns. Empty means everyone's."""
     reason: Text = ""
 
 
@@ -164,7 +164,7 @@ class Welcome(_Part, frozen=True, tag=5):
 
 class Bulletin(_Part, frozen=True, tag=6):
     serial: Count
-    """Grows whenever the agent's region does, or shrinks."""
+    """Rises with every change of the agent's region."""
     causes: Annotated[tuple[Cause, ...], Meta(max_length=MAX_ADDRESSES)]
     neighbours: Addresses
     """Those whom the watchers have not been told of, spares included."""

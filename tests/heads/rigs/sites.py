@@ -62,12 +62,6 @@ async def steered(site, region=None):
     assert task.cancelled()
 
 
-async def until(condition, timeout_s=60):
-    async with asyncio.timeout(timeout_s):
-        while not condition():
-            await asyncio.sleep(0.01)
-
-
 def _lines(table, separator):
     given = {key: value for key, value in table.items() if value is not None}
     return separator.join(f"{key} = {_toml(value)}" for key, value in given.items())
