@@ -2,14 +2,13 @@
 
 import asyncio
 import signal
-import sys
 from collections.abc import Awaitable, Callable
 from time import monotonic
 from typing import Annotated
 
 import typer
 
-from patrolmesh.console import printable, run_command
+from patrolmesh.console import printable, run_command, tell_notes
 from patrolmesh.errors import FleetError, InputError
 from patrolmesh.ground import Spot
 from patrolmesh.site.heads import SimulatedSettings
@@ -152,8 +151,7 @@ def _state(pointer: AnglePointer) -> str:
 
 def _load(site_file: str, name: str | None) -> tuple[Site, Camera]:
     site = load_site(site_file)
-    for note in site.notes:
-        print(f"note: {printable(note)}", file=sys.stderr)
+    tell_notes(site.notes)
     real = [one.name for one in site.cameras if not isinstance(one.head, SimulatedSettings)]
     if name is None and len(real) > 1:
         raise InputError(f"choose a camera with --camera: {', '.join(real[:20])}")

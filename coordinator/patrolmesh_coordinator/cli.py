@@ -2,12 +2,11 @@
 
 import sys
 from importlib import import_module
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from patrolmesh.console import run_command
+from patrolmesh.console import print_version, run_command
 
 _MODULE_OF_COMMAND = {
     "up": "up",
@@ -26,15 +25,9 @@ _MODULE_OF_COMMAND = {
 }
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(version("patrolmesh"))
-        raise typer.Exit
-
-
 def _root(
     _version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+        bool, typer.Option("--version", callback=print_version, help="Print the version.")
     ] = False,
 ) -> None:
     """Run, watch and study cameras that share a site by gossip. Start with `patrolmesh up`."""

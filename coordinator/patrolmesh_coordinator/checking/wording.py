@@ -1,6 +1,5 @@
 """A site and its survey in words."""
 
-import sys
 from typing import Any
 
 from rich.table import Table
@@ -14,11 +13,6 @@ from patrolmesh_coordinator.checking.survey import CameraSurvey, Coverage, Surve
 
 _SPOTS_NAMED = 3
 _MOST_ROWS = 64
-
-
-def print_notes(site: Site) -> None:
-    for note in site.notes:
-        print("note:", "\n".join(map(printable, note.split("\n"))), file=sys.stderr)
 
 
 def describe_site(site: Site) -> str:

@@ -7,17 +7,12 @@ import msgspec
 import typer
 from rich.console import Console
 
-from patrolmesh.console import printable
+from patrolmesh.console import printable, tell_notes
 from patrolmesh.errors import InputError, require_extra
 from patrolmesh.site.load import load_site
 from patrolmesh_coordinator.checking.sketch import sketch
 from patrolmesh_coordinator.checking.survey import coverage_of, survey_site
-from patrolmesh_coordinator.checking.wording import (
-    describe_site,
-    findings,
-    loss_table,
-    print_notes,
-)
+from patrolmesh_coordinator.checking.wording import describe_site, findings, loss_table
 from patrolmesh_coordinator.commands._options import JsonOption
 
 
@@ -47,7 +42,7 @@ def command(
         _check_picture(picture, overwrite)
     loaded = load_site(site)
     manned = loaded.with_cameras(cameras)
-    print_notes(loaded)
+    tell_notes(loaded.notes)
     coverage = coverage_of(manned)
     survey = survey_site(manned, coverage, losses)
     if picture:

@@ -2,14 +2,13 @@
 
 import io
 import math
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 from rich.console import Console
 
-from patrolmesh.console import printable
+from patrolmesh.console import printable, tell
 from patrolmesh.errors import InputError, require_extra
 from patrolmesh_coordinator.recording.playback import Playback
 from patrolmesh_coordinator.recording.reader import Recording, read_recording
@@ -67,7 +66,7 @@ def command(
         raise InputError(f"{output}: this is the recording itself. Give another name.")
     check_new(output, overwrite)
     if recording.warning:
-        print(f"warning: {printable(recording.warning)}", file=sys.stderr)
+        tell(f"warning: {recording.warning}")
     to_s = _check_span(recording, from_s, to_s)
 
     if suffix == ".csv":

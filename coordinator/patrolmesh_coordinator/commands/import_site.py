@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 import typer
 
-from patrolmesh.console import printable
+from patrolmesh.console import printable, tell_notes
 from patrolmesh.errors import InputError, require_extra
-from patrolmesh_coordinator.checking.wording import describe_site, print_notes
+from patrolmesh_coordinator.checking.wording import describe_site
 from patrolmesh_coordinator.importing.options import Options, Shape, Swap, Unit
 
 _CAMERAS, _PICTURES, _OUTLINES = "Cameras", "Pictures and maps", "GeoJSON outlines"
@@ -129,7 +129,7 @@ def command(
         overwrite=overwrite,
     )
     site, files = import_site(file, output, options)
-    print_notes(site)
+    tell_notes(site.notes)
     print(printable(f"Wrote {' and '.join(map(str, files))}."))
     print(describe_site(site))
     print(printable(f"Next: patrolmesh check {shlex.quote(str(output))}"))

@@ -1,7 +1,6 @@
 """`patrolmesh replay`: a recording in the dashboard, with a time slider."""
 
 import asyncio
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +8,7 @@ import typer
 from rich.console import Console
 from rich.progress import Progress
 
-from patrolmesh.console import printable
+from patrolmesh.console import printable, tell
 from patrolmesh_coordinator.commands._options import HttpHostOption, HttpOption
 from patrolmesh_coordinator.dashboard import DEFAULT_HTTP_HOST
 from patrolmesh_coordinator.dashboard.replay import Replay, serve_replay
@@ -25,7 +24,7 @@ def command(
     """Show a recording in the dashboard, with a time slider. It needs no fleet and no site file."""
     recording = read_recording(file)
     if recording.warning:
-        print(f"warning: {printable(recording.warning)}", file=sys.stderr)
+        tell(f"warning: {recording.warning}")
     console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task("Reading", total=recording.duration_s)

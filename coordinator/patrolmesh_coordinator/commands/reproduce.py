@@ -9,7 +9,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from patrolmesh.console import printable
+from patrolmesh.console import tell
 from patrolmesh.errors import InputError, require_extra
 
 _NAMES = (
@@ -78,4 +78,4 @@ def command(
         console.print(f"\n{note}")
     if quick:
         console.print("\nWith --quick there are too few runs to compare rates.")
-    print(f"The data is in {printable(str(out))}", file=sys.stderr)
+    tell(f"The data is in {out}")

@@ -1,7 +1,6 @@
 """`patrolmesh simulate`."""
 
 import json
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from patrolmesh.console import printable
+from patrolmesh.console import tell, tell_notes
 from patrolmesh.errors import InputError
 from patrolmesh.ground import Region
 from patrolmesh.rules import DEFAULT_RULE, find_rule
@@ -67,8 +66,7 @@ def command(
     loaded = load_site(site).with_cameras(cameras)
     steps = load_scenario(scenario) if scenario else []
     rule_class = find_rule(rule, loaded.ground.kind)
-    for note in loaded.notes:
-        _tell(f"note: {note}")
+    tell_notes(loaded.notes)
     with _tracing(loaded, trace) as on_change:
         snapshot = simulate(
             loaded,
@@ -80,19 +78,15 @@ def command(
             scenario=steps,
             patrol_s=patrol,
             on_change=on_change,
-            on_recovery=lambda recovery: _tell(str(recovery)),
+            on_recovery=lambda recovery: tell(str(recovery)),
         )
     if patrol and (snapshot.metrics.worst_time_lag or 0) >= patrol:
-        _tell("note: some ground was never seen, so the time lag is at least this. Patrol longer.")
+        tell("note: some ground was never seen, so the time lag is at least this. Patrol longer.")
     if as_json:
         print(snapshot.to_json())
     else:
         print(*summary(snapshot, remarks={}), sep="\n")
         print(f"\n{snapshot.rounds:,} rounds, {snapshot.messages:,} messages")
-
-
-def _tell(line: str) -> None:
-    print(printable(line), file=sys.stderr)
 
 
 @contextmanager

@@ -7,10 +7,10 @@ import typer
 
 from patrolmesh.bus.access import Access
 from patrolmesh.bus.folder import DEFAULT_DIR
+from patrolmesh.console import tell_notes
 from patrolmesh.errors import InputError
 from patrolmesh.site.load import load_site
 from patrolmesh.snapshot import CameraState
-from patrolmesh_coordinator.checking.wording import print_notes
 from patrolmesh_coordinator.commands._options import (
     FolderOption,
     JoinOption,
@@ -45,7 +45,7 @@ def command(
 
     if site is not None:
         loaded = load_site(site).with_cameras(cameras)
-        print_notes(loaded)
+        tell_notes(loaded.notes)
         report = report_of(loaded, solve(loaded.ground, loaded.cameras))
     elif cameras is not None:
         raise InputError("--cameras needs a SITE. A running fleet is solved for those that it has.")
