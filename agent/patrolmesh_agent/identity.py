@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 from typing import IO
 
-from patrolmesh.bus.files import Stored, file_stem, read_stored, write_stored
+from patrolmesh.bus.files import Stored, file_stem, read_stored, try_lock, write_stored
 from patrolmesh.bus.folder import FleetFolder
 from patrolmesh.bus.messages import spare_name
 from patrolmesh.errors import InputError
@@ -67,7 +67,7 @@ class Identity:
     def _take_free_name(self, host: str) -> None:
         for number in count(1):
             self.name = host if number == 1 else f"{host}-{number}"
-            self._lock = _try_lock(self._path(self.name, ".lock"))
+            self._lock = _open_locked(self._path(self.name, ".lock"))
             if self._lock:
                 self._lock.truncate(0)
                 self._lock.write(self.name)
@@ -79,7 +79,7 @@ class Identity:
         absent = 0
         paths = self._folder.replicas.glob("*.lock")
         for path in sorted(paths, key=lambda path: -path.stat().st_mtime):
-            if (lock := _try_lock(path)) is None:
+            if (lock := _open_locked(path)) is None:
                 continue
             lock.close()
             name = path.read_text(errors="replace")
@@ -99,11 +99,10 @@ class Identity:
         return self._folder.replicas / f"{file_stem(name)}{suffix}"
 
 
-def _try_lock(path: Path) -> IO[str] | None:
+def _open_locked(path: Path) -> IO[str] | None:
+    """None if another agent holds it."""
     lock = path.open("a")
-    try:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        lock.close()
-        return None
-    return lock
+    if try_lock(lock):
+        return lock
+    lock.close()
+    return None

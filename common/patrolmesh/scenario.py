@@ -31,7 +31,12 @@ class Action(StrEnum):
 
 _STEP_KEYS = ("action", "cameras", "at", "for", "loss", "delay")
 _NEED_CAMERAS = {Action.KILL, Action.FREEZE, Action.BUSY, Action.PARTITION}
-_CAN_EXPIRE = {Action.FREEZE, Action.BUSY, Action.LOSSY, Action.PARTITION}
+_ENDED_BY = {
+    Action.FREEZE: Action.RESUME,
+    Action.BUSY: Action.RESUME,
+    Action.LOSSY: Action.HEAL,
+    Action.PARTITION: Action.HEAL,
+}
 
 
 class Step(Struct, frozen=True):
@@ -50,7 +55,7 @@ class Step(Struct, frozen=True):
     def __post_init__(self) -> None:
         if self.action in _NEED_CAMERAS and not self.cameras:
             raise InputError(f"{self.action} needs the name of at least one camera")
-        if self.for_s is not None and self.action not in _CAN_EXPIRE:
+        if self.for_s is not None and self.action not in _ENDED_BY:
             raise InputError(f"{self.action} does not wear off, so leave out `for`")
         if (self.action is Action.LOSSY) != bool(self.loss or self.delay_s):
             raise InputError("lossy needs a `loss` or a `delay`, and no other action takes them")
@@ -60,6 +65,10 @@ class Step(Struct, frozen=True):
         _check_range("loss", self.loss, 1, "as a probability")
         if self.for_s == 0:
             raise InputError("`for` must be more than 0 seconds")
+
+    def ending(self) -> "Step":
+        """The step under which its wearing off is reported. Only for one that has `for_s`."""
+        return Step(_ENDED_BY[self.action], self.cameras)
 
     def check_cameras(self, names: Collection[str]) -> None:
         """Raise `InputError` unless the step fits a fleet with these cameras."""

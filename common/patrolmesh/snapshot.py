@@ -10,7 +10,7 @@ from msgspec import Struct
 from patrolmesh.area.grid import Grid
 from patrolmesh.area.metrics import psi
 from patrolmesh.ground import Ground, Kind, Region, Spot
-from patrolmesh.site.model import Site
+from patrolmesh.site.model import Site, name_order
 
 SNAPSHOT_FORMAT = 1
 
@@ -111,7 +111,7 @@ def take_snapshot(site: Site, statuses: Iterable[Status]) -> Snapshot:
         if camera.name not in names_heard
     ]
     place = {camera.name: number for number, camera in enumerate(site.cameras)}
-    everyone.sort(key=lambda one: (place.get(one.name, len(place)), len(one.name), one.name))
+    everyone.sort(key=lambda one: (place.get(one.name, len(place)), name_order(one.name)))
     cameras = [_describe(ground, status) for status in everyone]
     cover = cover_of(ground, everyone)
     metrics = _measure(ground, everyone, cameras, cover)

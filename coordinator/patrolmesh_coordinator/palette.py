@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from patrolmesh.ground import Ground, Region
+from patrolmesh.site.model import name_order
 
 CAMERA_COLOURS = (
     "#77aadd",
@@ -54,7 +55,7 @@ def colour_cameras(
     painted = dict.fromkeys(CAMERA_COLOURS, ground.nothing)
     uses = dict.fromkeys(CAMERA_COLOURS, 0)
     colours = {}
-    for name in sorted(regions, key=lambda name: (name not in before, len(name), name)):
+    for name in sorted(regions, key=lambda name: (name not in before, name_order(name))):
         halo = ground.grow(regions[name], 1)
         free = [one for one in CAMERA_COLOURS if not (uses[one] if few else halo & painted[one])]
         colour = before.get(name)

@@ -7,6 +7,7 @@ reports that it follows from, and the watcher holds it back until it has those.
 
 import time
 
+from patrolmesh.bounded import put_newest
 from patrolmesh.bus.messages import MAX_ADDRESSES, Cause
 from patrolmesh.ground import Region
 
@@ -23,10 +24,7 @@ class Causes:
         self._heard: dict[str, tuple[Cause, float]] = {}
 
     def note(self, cause: Cause) -> None:
-        self._heard.pop(cause.address, None)
-        self._heard[cause.address] = cause, time.monotonic()
-        if len(self._heard) > MAX_ADDRESSES:
-            del self._heard[next(iter(self._heard))]
+        put_newest(self._heard, cause.address, (cause, time.monotonic()), MAX_ADDRESSES)
 
     def advance(self, region: Region) -> tuple[Cause, ...]:
         """Number the report that shows `region`. Only one that drops ground has causes."""

@@ -1,11 +1,12 @@
 """The small versioned JSON files of a fleet folder, written whole or not at all."""
 
+import fcntl
 import hashlib
 import json
 import os
 import tempfile
 from pathlib import Path
-from typing import TypeVar
+from typing import IO, TypeVar
 from urllib.parse import quote
 
 import msgspec
@@ -66,6 +67,15 @@ def file_stem(name: str) -> str:
     if len(stem) <= _MAX_STEM_CHARACTERS:
         return stem
     return f"{stem[:_MAX_STEM_CHARACTERS]}+{hashlib.sha256(name.encode()).hexdigest()[:16]}"
+
+
+def try_lock(file: IO[str], mode: int = fcntl.LOCK_EX) -> bool:
+    """False if another holds it. The lock lasts until the file is closed or the process ends."""
+    try:
+        fcntl.flock(file, mode | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 def _sync_folder(path: Path) -> None:

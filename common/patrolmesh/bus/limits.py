@@ -3,6 +3,7 @@
 import logging
 import time
 
+from patrolmesh.bounded import put_newest
 from patrolmesh.console import printable
 
 _REPEAT_AFTER_S = 600.0
@@ -42,8 +43,5 @@ class Notices:
         if said_at_s is not None and now_s < said_at_s + _REPEAT_AFTER_S:
             return
         if self._allowance.spend(now_s):
-            self._said_at_s.pop(topic, None)
-            self._said_at_s[topic] = now_s
-            if len(self._said_at_s) > _MAX_REMEMBERED:
-                del self._said_at_s[next(iter(self._said_at_s))]
+            put_newest(self._said_at_s, topic, now_s, _MAX_REMEMBERED)
             self._log.warning("%s", printable(text))

@@ -10,6 +10,7 @@ import socket
 import threading
 from collections.abc import Callable
 
+from patrolmesh.bounded import put_newest
 from patrolmesh.bus.address import HostPort
 
 MAX_THREADS = 16
@@ -53,10 +54,8 @@ class Resolver:
             self._loop.call_soon_threadsafe(self._finish, host, ips)
 
     def _finish(self, host: str, ips: list[str]) -> None:
-        last = self._last_answers.pop(host, [])
-        ips = self._last_answers[host] = ips or last
-        if len(self._last_answers) > MAX_NAMES:
-            del self._last_answers[next(iter(self._last_answers))]
+        ips = ips or self._last_answers.get(host, [])
+        put_newest(self._last_answers, host, ips, MAX_NAMES)
         self._in_progress.remove(host)
         for on_resolved in self._waiting.pop(host):
             on_resolved(ips)

@@ -7,8 +7,9 @@ and then one is tried again, which finds a camera that came back and joins a fle
 
 from collections.abc import Iterable
 from random import Random
-from typing import Any, TypeVar
+from typing import Any
 
+from patrolmesh.bounded import put_newest
 from patrolmesh.ground import Ground, Region, Spot
 from patrolmesh.protocol.cover import NEAR_STEPS
 from patrolmesh.protocol.messages import MAX_REFERRALS, Referrals
@@ -23,8 +24,6 @@ _FALLBACKS_PER_ANSWER = 3
 _RETRIES_AFTER_A_DEATH = 8
 _BACKOFF = 1.5
 _SEARCHES_WHILE_HURRIED = 2
-
-V = TypeVar("V")
 
 
 class Discovery:
@@ -52,26 +51,26 @@ class Discovery:
     def add_seed(self, address: str) -> None:
         if address not in self._seeds:
             self.follow([address])
-        _put(self._seeds, address, None, MAX_SEEDS)
+        put_newest(self._seeds, address, None, MAX_SEEDS)
 
     def follow(self, addresses: Iterable[str]) -> None:
         for address in addresses:
-            _put(self._leads, address, None, MAX_LEADS)
+            put_newest(self._leads, address, None, MAX_LEADS)
 
     def learn(self, referrals: Referrals) -> None:
         self.follow(referrals.near)
         for address in referrals.others:
             if address not in self._book:
-                _put(self._book, address, None, MAX_BOOK_ADDRESSES)
+                put_newest(self._book, address, None, MAX_BOOK_ADDRESSES)
 
     def shelve(self, peer: Peer) -> None:
-        _put(self._book, peer.address, self._landmark(peer.claims.share), MAX_BOOK_ADDRESSES)
+        put_newest(self._book, peer.address, self._landmark(peer.claims.share), MAX_BOOK_ADDRESSES)
 
     def mourn(self, peer: Peer) -> None:
         """A dead neighbour may have been my only link to the others."""
         self._tried.clear()
         self.follow(self._sample(self.addresses, _RETRIES_AFTER_A_DEATH))
-        _put(self._book, peer.address, None, MAX_BOOK_ADDRESSES)
+        put_newest(self._book, peer.address, None, MAX_BOOK_ADDRESSES)
 
     def hurry(self, now_s: float) -> None:
         """The neighbourhood changed, so ask often again for a while."""
@@ -151,11 +150,3 @@ class Discovery:
 
     def _sample(self, addresses: list[str], most: int) -> tuple[str, ...]:
         return tuple(addresses if len(addresses) <= most else self._random.sample(addresses, most))
-
-
-def _put(table: dict[str, V], address: str, value: V, most: int) -> None:
-    """Insert as the newest entry, and push the oldest out of a full table."""
-    table.pop(address, None)
-    table[address] = value
-    if len(table) > most:
-        del table[next(iter(table))]

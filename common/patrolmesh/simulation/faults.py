@@ -47,9 +47,9 @@ def play(fleet: SimulatedFleet, steps: Sequence[Step], last_round: int) -> list[
     """Run a scenario until the fleet has got over it, or until `last_round`."""
     start_s, waiting = fleet.now_s, list(steps)
     expiries: list[tuple[float, Step]] = []
-    watches: list[Stopwatch] = []
+    stopwatches: list[Stopwatch] = []
     while fleet.rounds < last_round:
-        quiet = not expiries and all(watch.stopped for watch in watches)
+        quiet = not expiries and all(stopwatch.stopped for stopwatch in stopwatches)
         if quiet and not waiting:
             break
         if waiting and (
@@ -57,23 +57,18 @@ def play(fleet: SimulatedFleet, steps: Sequence[Step], last_round: int) -> list[
         ):
             step = waiting.pop(0)
             inject(fleet, step)
-            watches.append(Stopwatch(step, fleet.now_s, watch_s=0.0, timeout_s=math.inf))
+            stopwatches.append(Stopwatch(step, fleet.now_s, watch_s=0.0, timeout_s=math.inf))
             expiries += [(fleet.now_s + step.for_s, step)] if step.for_s else []
         else:
             fleet.step()
         for expiry in [expiry for expiry in expiries if expiry[0] <= fleet.now_s]:
             expiries.remove(expiry)
             lift(fleet, expiry[1])
-            watches.append(Stopwatch(_ending(expiry[1]), fleet.now_s, 0.0, math.inf))
+            stopwatches.append(Stopwatch(expiry[1].ending(), fleet.now_s, 0.0, math.inf))
         health = health_of(fleet.site.ground, fleet.statuses(), _unheard(fleet))
-        for watch in watches:
-            watch.update(fleet.now_s, health)
-    return [watch.recovery() for watch in watches]
-
-
-def _ending(step: Step) -> Step:
-    on_links = step.action in (Action.LOSSY, Action.PARTITION)
-    return Step(Action.HEAL if on_links else Action.RESUME, step.cameras)
+        for stopwatch in stopwatches:
+            stopwatch.update(fleet.now_s, health)
+    return [stopwatch.recovery() for stopwatch in stopwatches]
 
 
 def _targets(fleet: SimulatedFleet, step: Step) -> dict[str, None]:

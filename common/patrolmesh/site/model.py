@@ -51,7 +51,7 @@ class Site(Struct, frozen=True):
     name: str
     ground: Ground[Any]
     cameras: tuple[Camera, ...] = ()
-    """None on an open site, where any agent that joins is a camera that reaches everything."""
+    """Empty on an open site, where any agent that joins is a camera that reaches everything."""
     cell_size_m: float = 1.0
     path_m: tuple[PointM, ...] = ()
     """A perimeter's corners on the plan, if known. Positions are spread evenly along them."""
@@ -95,3 +95,8 @@ class Site(Struct, frozen=True):
             )
         cameras = tuple(self.camera(f"c{number}") for number in range(1, count + 1))
         return structs.replace(self, cameras=cameras)
+
+
+def name_order(name: str) -> tuple[int, str]:
+    """A sort key for cameras' names, which puts c2 before c10."""
+    return len(name), name

@@ -20,6 +20,7 @@ from patrolmesh.area.thesis.exchange import asymmetric_exchange, symmetric_excha
 from patrolmesh.area.thesis.finishing import Shares, gift, separate
 from patrolmesh.area.thesis.geometry import Geometry, Party
 from patrolmesh.rule import Decision, Member, Rule, View
+from patrolmesh.site.model import name_order
 
 _MOVES_PER_SIDE_CELL = 40
 """Patience, in changes of share for each cell of the side of a square that large."""
@@ -131,7 +132,8 @@ class _ThesisRule(Rule[Cells]):
             if other.engaged:
                 continue
             parties = self._parties[me.name], self._parties[other.name]
-            mine, theirs = move(*parties, _number(me) < _number(other))
+            # The thesis breaks ties by a camera's number.
+            mine, theirs = move(*parties, name_order(me.name) < name_order(other.name))
             if mine == me.share or self._visits[_digest(mine)] >= most_returns:
                 continue
             if theirs == other.share:
@@ -191,11 +193,6 @@ class Asymmetric(_ThesisRule):
 def _mostly_coincide(share: Cells, other: Cells) -> bool:
     """As identical starts do. Their centroids are too close to tell the exchanges whose is what."""
     return 2 * len(share & other) > min(len(share), len(other))
-
-
-def _number(member: Member[Cells]) -> tuple[int, str]:
-    """The thesis breaks ties by a camera's number. This puts c2 before c10."""
-    return len(member.name), member.name
 
 
 def _digest(share: Cells) -> int:
