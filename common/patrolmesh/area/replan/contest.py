@@ -29,6 +29,7 @@ class Contest:
         self._doubting = False
         self._turns_doubted = 0
         self._last_in_peace: dict[str, Cells] = {}
+        """The neighbours' shares when none last overlapped mine."""
         self._quiet_turns = 0
         self._contested = False
 
@@ -42,18 +43,12 @@ class Contest:
         return self._doubting or not (self._contested or self.is_over)
 
     def share_to_keep(self, here: Neighbourhood) -> Cells:
-        share, rivals = here.me.share, here.rivals
+        """Call once a turn."""
+        share, rivals = here.me.share, self._credible_rivals(here)
         strangers = any(other.name not in self._last_in_peace for other in here.neighbours)
-        # If only my share has changed, a plan gave me the ground and the giver's news is late.
-        doubted = [rival for rival in rivals if self._last_in_peace.get(rival.name) == rival.share]
-        self._doubting = bool(doubted) and self._turns_doubted < _TURNS_OF_DOUBT
-        self._turns_doubted += self._doubting
-        self._contested = bool(rivals)
-        if self._doubting:
-            rivals = [rival for rival in rivals if rival not in doubted]
-        self._quiet_turns = (
-            0 if rivals or (strangers and not self.is_over) else self._quiet_turns + 1
-        )
+        disturbed = rivals or (strangers and not self.is_over)
+        self._quiet_turns = 0 if disturbed else self._quiet_turns + 1
+        self._contested = bool(here.rivals)
         if not self._contested:
             self._last_in_peace = {other.name: other.share for other in here.neighbours}
             self._turns_doubted = 0
@@ -64,6 +59,13 @@ class Contest:
             if not rival.engaged:
                 share -= self._lost_to(rival, here.me.name, share & rival.share)
         return share
+
+    def _credible_rivals(self, here: Neighbourhood) -> list[Camera]:
+        """If only my share has changed, a plan gave me the ground and the giver's news is late."""
+        changed = [one for one in here.rivals if self._last_in_peace.get(one.name) != one.share]
+        self._doubting = len(changed) < len(here.rivals) and self._turns_doubted < _TURNS_OF_DOUBT
+        self._turns_doubted += self._doubting
+        return changed if self._doubting else here.rivals
 
     def _choose_pole(self, share: Cells) -> int:
         """The middle of the largest piece. Cameras that hold everything draw lots instead."""

@@ -42,7 +42,7 @@ def carve(patch: Patch, giver: Bits, taker: Bits, side: Side, order: Order) -> B
             on_offer ^= lifeline
             refusals += 1
         elif batch.bit_count() > 1:
-            bite = patch.weight(batch) / 2.01
+            bite = patch.weight(batch) / 2.01  # Under half, so that rounding cannot undo it.
         else:
             on_offer ^= batch
             refusals += 1

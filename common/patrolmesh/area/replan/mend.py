@@ -26,6 +26,7 @@ def join_up(here: Neighbourhood) -> Draft | None:
 
 
 def reconnect(draft: Draft, owner: int) -> None:
+    """Shed or bridge a member's lesser pieces. The count of detached pieces never grows."""
     _shed_lesser_pieces(draft, owner)
     patch, share, reach = draft.patch, draft.shares[owner], draft.reaches[owner]
     lesser = patch.pieces(share)[1:]
@@ -60,7 +61,7 @@ def _moved_in(here: Neighbourhood, host: Camera, heirs: list[Camera]) -> Draft |
     region, fair = draft.shares[1], draft.fair_weight(0, (0, 1))
     options = []
     for room in patch.pieces(region & draft.reaches[0])[:_MAX_HOSTS_TRIED]:
-        home = next(piece for piece in draft.patch.pieces(region) if piece & room)
+        home = next(piece for piece in patch.pieces(region) if piece & room)
         if room == home:
             options.append(draft.fork())
             options[-1].give(0, home)
