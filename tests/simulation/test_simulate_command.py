@@ -57,6 +57,13 @@ def test_it_exits_0_at_the_round_limit_and_says_that_it_has_not_settled():
     assert (result.exit_code, snapshot["rounds"], snapshot["settled"]) == (0, 2, False)
 
 
+def test_a_patrol_takes_no_rounds_past_the_limit():
+    stopped = json.loads(simulate("fence", "--max-rounds", 2, "--json").stdout)
+    patrolled = json.loads(simulate("fence", "--max-rounds", 2, "--patrol", 200, "--json").stdout)
+    assert not patrolled["settled"]
+    assert patrolled["cameras"] == stopped["cameras"]
+
+
 def test_a_scenario_reports_each_fault_and_its_end():
     result = simulate("yard", "--scenario", SCENARIO, "--json")
     assert [line.split(":")[0] for line in result.stderr.splitlines()] == [

@@ -18,8 +18,11 @@ _REPORT_EVERY_S = (0.25, 1.0)
 _REPORTS_PER_LOAD = 200
 
 
-def run_patrol(fleet: SimulatedFleet, seconds: float) -> TimeLag:
-    """Run the fleet on. The worst time lag is that of the whole run, the mean that of its end."""
+def run_patrol(fleet: SimulatedFleet, seconds: float, *, gossip: bool = True) -> TimeLag:
+    """Run the fleet on. The worst time lag is that of the whole run, the mean that of its end.
+
+    Without `gossip` no more rounds are taken, and the cameras patrol the regions they hold now.
+    """
     if not 0 < seconds <= MAX_PATROL_S:
         raise InputError(f"--patrol is in seconds: give more than 0, up to {MAX_PATROL_S:,.0f}")
     site, start_s = fleet.site, fleet.now_s
@@ -28,7 +31,7 @@ def run_patrol(fleet: SimulatedFleet, seconds: float) -> TimeLag:
     shortest_s, longest_s = _REPORT_EVERY_S
     max_load_s = fleet.snapshot().metrics.max_load
     reports = math.ceil(seconds / min(max(max_load_s / _REPORTS_PER_LOAD, shortest_s), longest_s))
-    at_rest = _stays_at_rest(fleet)
+    at_rest = not gossip or _stays_at_rest(fleet)
     for report in range(reports + 1):
         time_s = seconds * report / reports
         if not at_rest:

@@ -32,9 +32,9 @@ def simulate(
 ) -> Snapshot:
     """Run a fleet until it settles, then through the `scenario`, then on patrol for `patrol_s`.
 
-    It stops short at `max_rounds`, and the snapshot then says that it has not settled.
-    `on_change` hears of each camera's first region and of every change. The same arguments give
-    the same result.
+    It stops short at `max_rounds`. The snapshot then says that it has not settled, and the patrol
+    is of the regions as they stand. `on_change` hears of each camera's first region and of every
+    change. The same arguments give the same result.
     """
     if max_rounds < 0:
         raise InputError("--max-rounds is a number of rounds: give 0 or more")
@@ -48,7 +48,8 @@ def simulate(
     if patrol_s is None:
         return fleet.snapshot()
     rounds, messages = fleet.rounds, fleet.messages
-    lag, snapshot = run_patrol(fleet, patrol_s), fleet.snapshot()
+    lag = run_patrol(fleet, patrol_s, gossip=fleet.settled)
+    snapshot = fleet.snapshot()
     metrics = structs.replace(
         snapshot.metrics, worst_time_lag=lag.worst_s, mean_time_lag=lag.mean_s
     )
