@@ -14,18 +14,9 @@ from patrolmesh.site.model import Site
 from patrolmesh.stopwatch import Health, Stopwatch, health_of
 from patrolmesh_coordinator.observer.listening import Listener
 
-LOSSY_WATCH_S = 3.0
-"""Longer than it takes a camera to give a silent neighbour up for dead."""
-
 _POLL_S = 0.02
 _DYING_S = 5.0
 _ORDINARY = {Action.BUSY, Action.RESUME}
-_ENDED_BY = {
-    Action.FREEZE: Action.RESUME,
-    Action.BUSY: Action.RESUME,
-    Action.LOSSY: Action.HEAL,
-    Action.PARTITION: Action.HEAL,
-}
 
 
 class Injector:
@@ -95,7 +86,7 @@ class Injector:
                 await pass_time(partial(_is_past, start_s + step.at_s))
             sent_s = await self._inject_timed(step)
             if step.for_s is not None:
-                endings.append((sent_s + step.for_s, Step(_ENDED_BY[step.action], step.cameras)))
+                endings.append((sent_s + step.for_s, step.ending()))
                 endings.sort(key=lambda ending: ending[0])
         await pass_time(is_over)
 
@@ -105,8 +96,7 @@ class Injector:
 
     async def _inject_timed(self, step: Step) -> float:
         sent_s = time.monotonic()
-        watch_s = (step.for_s or LOSSY_WATCH_S) if step.action is Action.LOSSY else 0
-        self._stopwatches.append(Stopwatch(step, sent_s, watch_s, self._timeout_s))
+        self._stopwatches.append(Stopwatch(step, sent_s, step.watch_s, self._timeout_s))
         self._sending = True
         await self.inject(step)
         self._sending = False

@@ -49,7 +49,7 @@ def test_a_replay_works_out_what_the_live_observer_did(tmp_path, site, victim):
         rig.settle()
         rig.run(5)
     live, replayed = rig.observer, played(tmp_path / "run.rec")
-    assert not live.listeners
+    assert not live.on_update
     assert replayed.timeline.events == live.timeline.events
     assert [structs.replace(one, aim=None) for one in replayed.statuses] == [
         structs.replace(one, aim=None) for one in live.statuses

@@ -1,4 +1,3 @@
-import asyncio
 import copy
 
 from msgspec import structs
@@ -89,14 +88,14 @@ def test_only_the_latest_events_are_kept():
     assert timeline.since(0) == list(timeline.events)
 
 
-async def test_a_moving_aim_wakes_waiters_but_is_no_revision():
+def test_a_moving_aim_is_passed_on_but_is_no_revision():
     observer = Observer(SITE)
     observer.update(0, [LEFT, RIGHT])
     earlier = copy.deepcopy(observer)
-    waiter = asyncio.create_task(observer.updated())
-    await asyncio.sleep(0)
+    told = []
+    observer.on_update.append(told.append)
     observer.update(1, [structs.replace(LEFT, aim=(1.0, 0.0)), RIGHT])
-    await asyncio.wait_for(waiter, 5)
+    assert told == [observer]
     assert observer.revision == earlier.revision
     assert (observer.snapshot().cameras[0].aim, earlier.snapshot().cameras[0].aim) == ((1, 0), None)
 

@@ -1,11 +1,51 @@
-"""Options that several commands share."""
+"""Arguments and options that several commands share."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from patrolmesh.site.load import example_names
+from patrolmesh.site.model import DEFAULT_OPEN_CAMERAS
 from patrolmesh_coordinator.dashboard import DEFAULT_HTTP_PORT
+
+SiteArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SITE", help=f"A site file, or an example: {', '.join(example_names())}."
+    ),
+]
+CamerasOption = Annotated[
+    int | None,
+    typer.Option(
+        "--cameras",
+        metavar="N",
+        help=f"How many cameras share a site that lists none. Default: {DEFAULT_OPEN_CAMERAS}.",
+    ),
+]
+RuleOption = Annotated[
+    str,
+    typer.Option(
+        "--rule",
+        metavar="RULE",
+        help="How cameras share the ground: replan, or the thesis's asymmetric, symmetric or "
+        "(on a perimeter) synchronous.",
+    ),
+]
+JobsOption = Annotated[
+    int | None,
+    typer.Option(
+        "--jobs",
+        metavar="N",
+        min=1,
+        max=256,
+        help="How many processes. Default: one for each core.",
+    ),
+]
+RecordingArgument = Annotated[
+    Path,
+    typer.Argument(metavar="FILE", help="A recording, from `up --record` or `observe --record`."),
+]
 
 FolderOption = Annotated[
     Path,

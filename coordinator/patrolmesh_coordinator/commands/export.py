@@ -10,9 +10,10 @@ from rich.console import Console
 
 from patrolmesh.console import printable, tell
 from patrolmesh.errors import InputError, require_extra
+from patrolmesh_coordinator.commands._options import RecordingArgument
+from patrolmesh_coordinator.new_file import check_new
 from patrolmesh_coordinator.recording.playback import Playback
 from patrolmesh_coordinator.recording.reader import Recording, read_recording
-from patrolmesh_coordinator.recording.recorder import check_new
 from patrolmesh_coordinator.recording.table import write_csv
 
 _FRAME_MS = 100
@@ -24,7 +25,7 @@ _SUFFIX_OF_OPTION = {"--every": ".csv", "--per-camera": ".csv", "--speed": ".gif
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file made with --record.")],
+    file: RecordingArgument,
     output: Annotated[
         Path,
         typer.Option("--output", "-o", metavar="FILE", help="Its name ends in .csv, .png or .gif."),

@@ -16,7 +16,7 @@ from patrolmesh_coordinator.dashboard.metrics import FleetCollector
 from patrolmesh_coordinator.dashboard.page import serve_page
 from patrolmesh_coordinator.observer.observer import Observer
 
-_log = logging.getLogger("patrolmesh.dashboard")
+log = logging.getLogger("patrolmesh.dashboard")
 
 
 @asynccontextmanager
@@ -62,7 +62,7 @@ class Dashboard:
             await view.run()
         except Exception:
             # A fault in the page must not end the observer, nor `up` and its cameras with it.
-            _log.exception("the dashboard has stopped")
+            log.exception("the dashboard has stopped")
             self._view = None
             self.feed.restart(site=None)
 

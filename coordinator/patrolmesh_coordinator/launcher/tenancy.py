@@ -6,11 +6,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
 
 import msgspec
 from msgspec import Struct
 
+from patrolmesh.bus.files import try_lock
 from patrolmesh.errors import InputError
 
 _LOCK_FILE = "up.lock"
@@ -34,7 +34,7 @@ def hold_folder(folder: Path) -> Iterator[None]:
     with (folder / _LOCK_FILE).open("a") as lock:
         # A tool that looks for a launch holds the lock too, for an instant.
         for _ in range(_LOCK_ATTEMPTS):
-            if _try_lock(lock, fcntl.LOCK_EX):
+            if try_lock(lock):
                 break
             time.sleep(_LOCK_RETRY_S)
         else:
@@ -59,16 +59,8 @@ def find_launch(folder: Path) -> Launch | None:
     """What the `up` that now runs in a folder has started, if one does."""
     try:
         with (folder / _LOCK_FILE).open() as lock:
-            if _try_lock(lock, fcntl.LOCK_SH):
+            if try_lock(lock, fcntl.LOCK_SH):
                 return None
         return msgspec.json.decode((folder / _LAUNCH_FILE).read_bytes(), type=Launch)
     except (OSError, msgspec.DecodeError):
         return None
-
-
-def _try_lock(file: IO[str], mode: int) -> bool:
-    try:
-        fcntl.flock(file, mode | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True

@@ -13,7 +13,7 @@ from patrolmesh.bus.access import Access, NoKeyError
 from patrolmesh.bus.client import FleetClient
 from patrolmesh.errors import FleetError
 from patrolmesh.protocol.messages import Duty
-from patrolmesh.site.model import Site
+from patrolmesh.site.model import Site, name_order
 from patrolmesh.snapshot import CameraState, Status
 from patrolmesh_coordinator.launcher.tenancy import find_launch
 from patrolmesh_coordinator.observer.observer import Observer
@@ -83,7 +83,7 @@ class Listener:
         for name in {*expected, *missed} - found.keys():
             known = client.lost[name].status if name in client.lost else site.camera(name)
             found[name] = Status(name, CameraState.DOWN, known.speed, known.reach, nothing, True)
-        return [found[name] for name in sorted(found, key=lambda name: (len(name), name))]
+        return [found[name] for name in sorted(found, key=name_order)]
 
     async def feed(self, observer: Observer) -> None:
         """Keep the observer up to date. It returns if the fleet turns to another site."""

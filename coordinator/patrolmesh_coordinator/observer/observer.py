@@ -1,6 +1,5 @@
 """All that is known of a fleet. It has no socket and no clock, so a recording can feed it too."""
 
-import asyncio
 from collections.abc import Callable, Iterable
 from operator import attrgetter
 
@@ -25,11 +24,10 @@ class Observer:
         self.time_lag = TimeLagMeter(site)
         self.revision = 0
         """Grows when anything changes but the time and the aims."""
-        self.listeners: list[Callable[[Observer], None]] = []
-        """Called after every update."""
+        self.on_update: list[Callable[[Observer], None]] = []
+        """Each is called after every update."""
         self._revised: list[object] = []
         self._snapshot: Snapshot | None = None
-        self._updated = asyncio.Event()
 
     def update(self, time_s: float, statuses: Iterable[Status]) -> None:
         """Take in the whole fleet, as it is this long after observing began."""
@@ -42,14 +40,8 @@ class Observer:
             self.settled = is_settled(self.statuses, self.cover)
             self.timeline.update(time_s, self.statuses)
         self.time_lag.update(time_s, self.statuses)
-        for listener in self.listeners:
-            listener(self)
-        self._updated.set()
-        self._updated.clear()
-
-    async def updated(self) -> None:
-        """Wait for the next update."""
-        await self._updated.wait()
+        for callback in self.on_update:
+            callback(self)
 
     def snapshot(self) -> Snapshot:
         """It has the time lags once the cameras have been watched for about a lap."""

@@ -8,9 +8,10 @@ from pathlib import Path
 from patrolmesh.errors import InputError
 from patrolmesh_coordinator.dashboard.server import Dashboard, serve_dashboard
 from patrolmesh_coordinator.foreground import run_together
+from patrolmesh_coordinator.new_file import check_new
 from patrolmesh_coordinator.observer.listening import Listener
 from patrolmesh_coordinator.observer.observer import Observer
-from patrolmesh_coordinator.recording.recorder import check_new, record
+from patrolmesh_coordinator.recording.recorder import record
 from patrolmesh_coordinator.terminal.display import display
 
 

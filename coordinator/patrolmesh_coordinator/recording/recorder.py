@@ -14,6 +14,7 @@ from patrolmesh.console import printable
 from patrolmesh.errors import InputError
 from patrolmesh.site.outline import outline_of
 from patrolmesh.snapshot import Status
+from patrolmesh_coordinator.new_file import check_new
 from patrolmesh_coordinator.observer.observer import Observer
 from patrolmesh_coordinator.recording.format import (
     PACKED_FIELDS,
@@ -28,17 +29,7 @@ from patrolmesh_coordinator.recording.format import (
 FLUSH_EVERY_S = 1.0
 """The most that a crash of the observer can lose."""
 
-_log = logging.getLogger("patrolmesh.recording")
-
-
-def check_new(path: Path, overwrite: bool = False) -> None:
-    """Raise `InputError` unless a file can be made at `path` without losing another."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder. Give the name of a file.")
-    if path.exists() and not overwrite:
-        raise InputError(f"{path}: this file exists. Give another name, or add --overwrite.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: there is no folder {path.parent}. Make it first.")
+log = logging.getLogger("patrolmesh.recording")
 
 
 @contextmanager
@@ -50,11 +41,11 @@ def record(observer: Observer, path: Path, overwrite: bool = False) -> Iterator[
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Record to another place.") from error
     recorder = _Recorder(observer, path, file)
-    observer.listeners.append(recorder.note)
+    observer.on_update.append(recorder.note)
     try:
         yield
     finally:
-        observer.listeners.remove(recorder.note)
+        observer.on_update.remove(recorder.note)
         recorder.finish(observer)
 
 
@@ -107,7 +98,7 @@ class _Recorder:
             if flush:
                 self._lines.flush()
         except OSError as error:
-            _log.warning(
+            log.warning(
                 "%s: %s. Recording has stopped; the file still opens as far as it goes.",
                 printable(str(self._path)),
                 error.strerror,

@@ -1,17 +1,16 @@
 """A solution as `patrolmesh solve` shows it: one JSON document, or lines of text."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from msgspec import Struct
-from rich.cells import cell_len
 
 from patrolmesh.console import printable
 from patrolmesh.ground import Kind
 from patrolmesh.site.model import Site
 from patrolmesh.snapshot import CameraState, Snapshot
 from patrolmesh_coordinator.solver.solution import Solution
-from patrolmesh_coordinator.terminal.wording import amount
+from patrolmesh_coordinator.terminal.wording import amount, region_text, table_lines
 
 REPORT_FORMAT = 1
 
@@ -92,7 +91,8 @@ def describe(report: Report) -> Iterator[str]:
         yield from _describe_fleet(report.fleet, "bound" if report.bound else "optimum")
     if report.cameras:
         yield ""
-        yield from _table(report)
+        rows = [_row(camera, report) for camera in report.cameras]
+        yield from table_lines(rows, right_aligned=("ideal load", "load now"))
 
 
 def _compare(snapshot: Snapshot, best_load: float) -> FleetReport:
@@ -118,26 +118,14 @@ def _describe_fleet(fleet: FleetReport, best: str) -> Iterator[str]:
         yield f"Left out: {', '.join(names)}"
 
 
-def _table(report: Report) -> Iterator[str]:
-    names = ["camera", *(printable(camera.name) for camera in report.cameras)]
-    width = max(map(cell_len, names))
-    columns = [[name + " " * (width - cell_len(name)) for name in names]]
-    columns.append(_loads("ideal load", [camera.load for camera in report.cameras]))
-    if report.fleet:
-        columns.append(_loads("load now", [camera.fleet_load or 0 for camera in report.cameras]))
-    if not report.bound:
-        columns.append(["region", *(_parts(camera.region or []) for camera in report.cameras)])
-    return ("  ".join(row).rstrip() for row in zip(*columns, strict=True))
-
-
-def _loads(heading: str, loads: Sequence[float]) -> list[str]:
-    cells = [heading, *(f"{load:.2f} s" for load in loads)]
-    width = max(map(len, cells))
-    return [cell.rjust(width) for cell in cells]
+def _row(camera: CameraReport, report: Report) -> dict[str, str]:
+    return {
+        "camera": printable(camera.name),
+        "ideal load": f"{camera.load:.2f} s",
+        "load now": f"{camera.fleet_load or 0:.2f} s" if report.fleet else "",
+        "region": _parts(camera.region or []),
+    }
 
 
 def _parts(region: list[list[Any]]) -> str:
-    parts = [f"[{', '.join(map(amount, part))}]" for part in region[:_MOST_PARTS_SHOWN]]
-    if len(region) > _MOST_PARTS_SHOWN:
-        parts.append(f"and {len(region) - _MOST_PARTS_SHOWN} more (--json lists all)")
-    return " ".join(parts)
+    return region_text(region, _MOST_PARTS_SHOWN, hint="(--json lists all)")

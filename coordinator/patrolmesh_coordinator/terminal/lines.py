@@ -19,7 +19,7 @@ class Narrator:
         self._figures_told = ""
         self._figures_told_s = -math.inf
         self._notice(observer)
-        observer.listeners.append(self._notice)
+        observer.on_update.append(self._notice)
 
     def take_lines(self) -> list[str]:
         """Those not taken before. Camera names in them are not escaped."""

@@ -1,6 +1,10 @@
 """A snapshot in words and figures, the same on the screen and in plain lines."""
 
 from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
+from rich.cells import cell_len
 
 from patrolmesh.console import printable
 from patrolmesh.snapshot import CameraSnapshot, CameraState, Snapshot
@@ -55,8 +59,22 @@ def camera_columns(camera: CameraSnapshot) -> dict[str, str]:
     }
 
 
-def region_text(camera: CameraSnapshot, most_parts: int = 3) -> str:
-    parts = [f"[{', '.join(map(amount, part))}]" for part in camera.region[:most_parts]]
-    if len(camera.region) > most_parts:
-        parts.append(f"and {len(camera.region) - most_parts} more")
+def region_text(region: list[list[Any]], most_parts: int = 3, hint: str = "") -> str:
+    """Its boxes or spans. The `hint` follows if some are left out."""
+    parts = [f"[{', '.join(map(amount, part))}]" for part in region[:most_parts]]
+    if len(region) > most_parts:
+        parts.append(f"and {len(region) - most_parts} more {hint}".rstrip())
     return " ".join(parts)
+
+
+def table_lines(rows: Sequence[Mapping[str, str]], right_aligned: Collection[str]) -> list[str]:
+    """The rows under their keys as headings. A column that is empty throughout is left out."""
+    headings = [heading for heading in rows[0] if any(row[heading] for row in rows)] if rows else []
+    rows = [{heading: heading for heading in headings}, *rows]
+    widths = {heading: max(cell_len(row[heading]) for row in rows) for heading in headings}
+
+    def pad(heading: str, cell: str) -> str:
+        space = " " * (widths[heading] - cell_len(cell))
+        return space + cell if heading in right_aligned else cell + space
+
+    return ["  ".join(pad(heading, row[heading]) for heading in headings).rstrip() for row in rows]
