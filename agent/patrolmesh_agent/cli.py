@@ -47,7 +47,12 @@ def run_agent(
     ] = Path(".patrolmesh"),
     rule: Annotated[
         str | None,
-        _option("--rule", "The same on every agent. Default: replan, or that of `up`.", "RULE"),
+        _option(
+            "--rule",
+            "replan, asymmetric, symmetric or (on a perimeter) synchronous; the same on every "
+            "agent. Default: that of `up` in the fleet folder, or replan.",
+            "RULE",
+        ),
     ] = None,
     listen: Annotated[
         str | None,
@@ -80,14 +85,20 @@ def run_agent(
         ),
     ] = None,
     exit_with: Annotated[
-        int | None, _option("--exit-with", "Exit when this process does.", "PID", min=1, max=2**30)
+        int | None,
+        _option("--exit-with", "Exit when the process with this id ends.", "PID", min=1, max=2**30),
     ] = None,
     health_file: Annotated[
         Path | None,
-        _option("--health-file", "Keep it fresh for `python -m patrolmesh_agent.health`.", "FILE"),
+        _option(
+            "--health-file",
+            "A file to write every second, which `python -m patrolmesh_agent.health` checks.",
+            "FILE",
+        ),
     ] = None,
     log_level: Annotated[
-        LogLevel, _option("--log-level", "The least to log.", case_sensitive=False)
+        LogLevel,
+        _option("--log-level", "Log only messages of this level and above.", case_sensitive=False),
     ] = LogLevel.INFO,
     _version: Annotated[
         bool,

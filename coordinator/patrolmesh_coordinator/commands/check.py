@@ -13,14 +13,12 @@ from patrolmesh.site.load import load_site
 from patrolmesh_coordinator.checking.sketch import sketch
 from patrolmesh_coordinator.checking.survey import coverage_of, survey_site
 from patrolmesh_coordinator.checking.wording import describe_site, findings, loss_table
-from patrolmesh_coordinator.commands._options import JsonOption
+from patrolmesh_coordinator.commands._options import CamerasOption, JsonOption, SiteArgument
 
 
 def command(
-    site: Annotated[str, typer.Argument(metavar="SITE", help="A site file, or an example's name.")],
-    cameras: Annotated[
-        int | None, typer.Option(metavar="N", help="How many cameras share an open site.")
-    ] = None,
+    site: SiteArgument,
+    cameras: CamerasOption = None,
     picture: Annotated[
         Path | None, typer.Option(metavar="FILE.png", help="Also save the picture as a PNG.")
     ] = None,

@@ -1,4 +1,4 @@
-"""`patrolmesh fault`"""
+"""`patrolmesh fault`."""
 
 import asyncio
 import sys
@@ -43,7 +43,7 @@ def command(
     ] = None,
     loss: Annotated[
         float | None,
-        typer.Option(metavar="P", help="For lossy: the share of messages lost, from 0 to 1."),
+        typer.Option(metavar="P", help="For lossy: the chance that a message is lost, 0 to 1."),
     ] = None,
     delay: Annotated[
         float | None,

@@ -18,7 +18,12 @@ from patrolmesh.bus.keys import Holder, KeyFile, Role, key_file_name
 from patrolmesh.console import printable
 from patrolmesh.errors import FleetError, InputError
 from patrolmesh.site.load import load_site
-from patrolmesh_coordinator.commands._options import FolderOption, JoinOption, JsonOption
+from patrolmesh_coordinator.commands._options import (
+    FolderOption,
+    JoinOption,
+    JsonOption,
+    SiteArgument,
+)
 
 _PUSH_S = 8.0
 
@@ -34,15 +39,15 @@ _OUTPUT = typer.Option("--output", "-o", metavar="FILE", help="The file to copy 
 
 @command.command()
 def site(
-    site: Annotated[str, typer.Argument(help="A site file, or an example's name.")],
+    site: SiteArgument,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FOLDER", help="For the files to copy.")
     ],
-    directory: FolderOption = DEFAULT_DIR,
+    folder: FolderOption = DEFAULT_DIR,
     join: JoinOption = None,
 ) -> None:
     """Issue a key to each camera of a site that has none, and write a file for every host."""
-    access = Access.from_options(directory, join)
+    access = Access.from_options(folder, join)
     labels = [(Role.CAMERA, camera.name) for camera in load_site(site).cameras]
     labels = labels or [(Role.REPLICA, "replica")]
     if output.exists() and not output.is_dir():
@@ -66,11 +71,11 @@ def issue(
     role: Annotated[Role, typer.Argument(help="Viewers listen; operators also command.")],
     name: Annotated[str | None, typer.Argument(help="The camera, or whom it is for.")] = None,
     output: Annotated[Path | None, _OUTPUT] = None,
-    directory: FolderOption = DEFAULT_DIR,
+    folder: FolderOption = DEFAULT_DIR,
     join: JoinOption = None,
 ) -> None:
     """Issue one key. Unnamed agents share the replica key, which needs no name."""
-    access = Access.from_options(directory, join)
+    access = Access.from_options(folder, join)
     if name is None and role is not Role.REPLICA:
         raise InputError(f"a {role} key needs a name: patrolmesh keys issue {role} NAME")
     name = "replica" if name is None else name
@@ -91,19 +96,19 @@ def bundle(
     name: _Name,
     output: Annotated[Path, _OUTPUT],
     role: _RoleOption = None,
-    directory: FolderOption = DEFAULT_DIR,
+    folder: FolderOption = DEFAULT_DIR,
 ) -> None:
     """Write a key that was issued earlier, with today's roster, to the one file its host needs."""
-    authority = Authority(FleetFolder(directory))
+    authority = Authority(FleetFolder(folder))
     holder = _find(authority, name, role)
     _check_output(output, holder.role, name)
     _write_bundle(authority, holder.role, name, output)
 
 
 @command.command("list")
-def list_keys(directory: FolderOption = DEFAULT_DIR, as_json: JsonOption = False) -> None:
+def list_keys(folder: FolderOption = DEFAULT_DIR, as_json: JsonOption = False) -> None:
     """List every key, revoked ones too. It shows no secret."""
-    holders = Authority(FleetFolder(directory)).holders()
+    holders = Authority(FleetFolder(folder)).holders()
     if as_json:
         print(msgspec.json.encode({"format": 1, "keys": holders}).decode())
         return
@@ -117,11 +122,11 @@ def list_keys(directory: FolderOption = DEFAULT_DIR, as_json: JsonOption = False
 def revoke(
     name: _Name,
     role: _RoleOption = None,
-    directory: FolderOption = DEFAULT_DIR,
+    folder: FolderOption = DEFAULT_DIR,
     join: JoinOption = None,
 ) -> None:
     """Revoke a key. An agent that hears of it hangs up on the holder, and tells the others."""
-    access = Access.from_options(directory, join)
+    access = Access.from_options(folder, join)
     authority = Authority(access.folder)
     holder = _find(authority, name, role)
     authority.revoke(holder)
@@ -131,9 +136,9 @@ def revoke(
 
 
 @command.command()
-def push(directory: FolderOption = DEFAULT_DIR, join: JoinOption = None) -> None:
+def push(folder: FolderOption = DEFAULT_DIR, join: JoinOption = None) -> None:
     """Give the running fleet this folder's roster, with the keys issued and revoked since."""
-    asyncio.run(_push(Access.from_options(directory, join)))
+    asyncio.run(_push(Access.from_options(folder, join)))
 
 
 def _find(authority: Authority, name: str, role: Role | None) -> Holder:

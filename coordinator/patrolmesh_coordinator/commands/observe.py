@@ -1,4 +1,4 @@
-"""`patrolmesh observe`"""
+"""`patrolmesh observe`."""
 
 import asyncio
 import dataclasses
@@ -69,7 +69,7 @@ async def _observe(access: Access, outlets: Outlets) -> None:
 
 
 def _whereabouts(access: Access) -> str:
-    return ", ".join(f"{host}:{port}" for host, port in access.join) or str(access.folder.path)
+    return ", ".join(map(str, access.join)) or str(access.folder.path)
 
 
 async def _wait_for_fleet(listener: Listener) -> Site:

@@ -1,15 +1,12 @@
 """`patrolmesh replay`: a recording in the dashboard, with a time slider."""
 
 import asyncio
-from pathlib import Path
-from typing import Annotated
 
-import typer
 from rich.console import Console
 from rich.progress import Progress
 
 from patrolmesh.console import printable, tell
-from patrolmesh_coordinator.commands._options import HttpHostOption, HttpOption
+from patrolmesh_coordinator.commands._options import HttpHostOption, HttpOption, RecordingArgument
 from patrolmesh_coordinator.dashboard import DEFAULT_HTTP_HOST
 from patrolmesh_coordinator.dashboard.replay import Replay, serve_replay
 from patrolmesh_coordinator.foreground import run_until_stopped
@@ -17,7 +14,7 @@ from patrolmesh_coordinator.recording.reader import read_recording
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file made with --record.")],
+    file: RecordingArgument,
     port: HttpOption = None,
     host: HttpHostOption = DEFAULT_HTTP_HOST,
 ) -> None:

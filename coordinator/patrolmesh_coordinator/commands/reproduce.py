@@ -11,6 +11,7 @@ from rich.table import Table
 
 from patrolmesh.console import tell
 from patrolmesh.errors import InputError, require_extra
+from patrolmesh_coordinator.commands._options import JobsOption
 
 _NAMES = (
     "perimeter, perimeter-fault, monte-carlo, balanced, unbalanced, connection, limits, fault, "
@@ -39,10 +40,7 @@ def command(
     no_plots: Annotated[
         bool, typer.Option("--no-plots", help="Write only CSV files, which needs no extra.")
     ] = False,
-    jobs: Annotated[
-        int | None,
-        typer.Option(min=1, max=256, metavar="N", help="Processes. Default: one a core."),
-    ] = None,
+    jobs: JobsOption = None,
 ) -> None:
     """Run the experiments of Alberton's thesis, and print its figures beside ours."""
     # Imported here, since scipy would slow down `patrolmesh --help`.

@@ -7,6 +7,7 @@ import typer
 
 from patrolmesh.errors import FleetError
 from patrolmesh.simulation.search import try_seed
+from patrolmesh_coordinator.commands._options import JobsOption
 from patrolmesh_coordinator.experiments.lab import open_lab
 
 _FAILURES_SHOWN = 10
@@ -14,10 +15,8 @@ _FAILURES_SHOWN = 10
 
 def command(
     seeds: Annotated[int, typer.Option(metavar="N", min=1, help="How many seeds to try.")] = 200,
-    first: Annotated[int, typer.Option(metavar="SEED", min=0, help="The first of them.")] = 0,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Processes. Default: one per core.")
-    ] = None,
+    first: Annotated[int, typer.Option(metavar="SEED", min=0, help="The seed to start from.")] = 0,
+    jobs: JobsOption = None,
 ) -> None:
     """Hunt for a hand-over that opens a gap, over every rule, under random simulated faults."""
     with open_lab(jobs, quick=False) as lab:

@@ -18,21 +18,19 @@ from patrolmesh.simulation.patrol import MAX_PATROL_S
 from patrolmesh.simulation.run import simulate
 from patrolmesh.site.load import load_site
 from patrolmesh.site.model import Site
-from patrolmesh_coordinator.commands._options import JsonOption
+from patrolmesh_coordinator.commands._options import (
+    CamerasOption,
+    JsonOption,
+    RuleOption,
+    SiteArgument,
+)
 from patrolmesh_coordinator.terminal.summary import summary
 
 
 def command(
-    site: Annotated[str, typer.Argument(help="A site file, or an example such as yard.")],
-    cameras: Annotated[
-        int | None, typer.Option(metavar="N", help="How many, on an open site. Default 9.")
-    ] = None,
-    rule: Annotated[
-        str,
-        typer.Option(
-            metavar="R", help="replan, asymmetric, symmetric or, on a perimeter, synchronous."
-        ),
-    ] = DEFAULT_RULE,
+    site: SiteArgument,
+    cameras: CamerasOption = None,
+    rule: RuleOption = DEFAULT_RULE,
     seed: Annotated[int, typer.Option(metavar="S", help="The same seed gives the same run.")] = 0,
     max_rounds: Annotated[
         int, typer.Option(metavar="N", min=0, help="Stop here if the fleet has not settled.")

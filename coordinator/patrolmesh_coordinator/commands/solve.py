@@ -12,6 +12,7 @@ from patrolmesh.errors import InputError
 from patrolmesh.site.load import load_site
 from patrolmesh.snapshot import CameraState
 from patrolmesh_coordinator.commands._options import (
+    CamerasOption,
     FolderOption,
     JoinOption,
     JsonOption,
@@ -29,9 +30,7 @@ def command(
             help="A site file, or an example such as fence. Default: the running fleet.",
         ),
     ] = None,
-    cameras: Annotated[
-        int | None, typer.Option(metavar="N", help="How many, on an open SITE. Default 9.")
-    ] = None,
+    cameras: CamerasOption = None,
     folder: FolderOption = DEFAULT_DIR,
     join: JoinOption = None,
     key: KeyOption = None,

@@ -1,4 +1,4 @@
-"""`patrolmesh status`"""
+"""`patrolmesh status`."""
 
 import asyncio
 

@@ -1,4 +1,4 @@
-"""`patrolmesh up`"""
+"""`patrolmesh up`."""
 
 from typing import Annotated
 
@@ -8,9 +8,10 @@ from patrolmesh.bus.access import Access
 from patrolmesh.bus.folder import DEFAULT_DIR, FleetFolder
 from patrolmesh.errors import FleetError
 from patrolmesh.rules import DEFAULT_RULE, find_rule
-from patrolmesh.site.load import example_names, load_site
-from patrolmesh.site.model import DEFAULT_OPEN_CAMERAS, Site
+from patrolmesh.site.load import load_site
+from patrolmesh.site.model import Site
 from patrolmesh_coordinator.commands._options import (
+    CamerasOption,
     FolderOption,
     HttpHostOption,
     HttpOption,
@@ -19,6 +20,8 @@ from patrolmesh_coordinator.commands._options import (
     OverwriteOption,
     PlainOption,
     RecordOption,
+    RuleOption,
+    SiteArgument,
 )
 from patrolmesh_coordinator.dashboard import DEFAULT_HTTP_HOST
 from patrolmesh_coordinator.foreground import run_together, run_until_stopped
@@ -30,24 +33,9 @@ from patrolmesh_coordinator.terminal.display import say
 
 
 def command(
-    site: Annotated[
-        str,
-        typer.Argument(
-            metavar="SITE", help=f"A site file, or an example: {', '.join(example_names())}."
-        ),
-    ] = "yard",
-    cameras: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", help=f"How many, on an open site. Default: {DEFAULT_OPEN_CAMERAS}."
-        ),
-    ] = None,
-    rule: Annotated[
-        str,
-        typer.Option(
-            metavar="R", help="replan, or the thesis's asymmetric, symmetric or synchronous."
-        ),
-    ] = DEFAULT_RULE,
+    site: SiteArgument = "yard",
+    cameras: CamerasOption = None,
+    rule: RuleOption = DEFAULT_RULE,
     folder: FolderOption = DEFAULT_DIR,
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Begin from the site's starts, not the saved partition.")
