@@ -15,6 +15,9 @@ SCENARIO_FORMAT = 1
 MAX_SECONDS = 86_400
 MAX_DELAY_S = 10
 
+_LOSSY_WATCH_S = 3.0
+"""Longer than it takes a camera to give a silent neighbour up for dead."""
+
 
 class Action(StrEnum):
     KILL = "kill"
@@ -65,6 +68,11 @@ class Step(Struct, frozen=True):
         _check_range("loss", self.loss, 1, "as a probability")
         if self.for_s == 0:
             raise InputError("`for` must be more than 0 seconds")
+
+    @property
+    def watch_s(self) -> float:
+        """The least time to watch the fleet for. Loss may tell at any moment while it lasts."""
+        return (self.for_s or _LOSSY_WATCH_S) if self.action is Action.LOSSY else 0.0
 
     def ending(self) -> "Step":
         """The step under which its wearing off is reported. Only for one that has `for_s`."""

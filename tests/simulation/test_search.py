@@ -20,6 +20,10 @@ def test_no_seed_opens_a_gap_or_fails_to_settle(first):
     assert {seed: story for seed, story in failures.items() if story} == {}
 
 
+def test_a_fleet_is_not_settled_while_a_camera_has_news_that_its_rule_has_not_seen():
+    assert try_seed(3038) is None
+
+
 def test_every_rule_of_both_kinds_is_searched():
     trials = [Trial(seed) for seed in range(7)]
     assert len({(trial.site.ground.kind, trial.rule) for trial in trials}) == 7

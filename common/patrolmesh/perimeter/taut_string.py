@@ -13,7 +13,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 MAX_GATES = 256
-"""In a summary. Chains of random reach need about ten, however long they are."""
+"""In a summary. Random chains of thousands of cameras need a dozen or so."""
 
 Amount = Annotated[float, Meta(ge=-1e30, le=1e30)]
 

@@ -174,12 +174,13 @@ class Node:
             peer = None if sender == self.id else self._meet(gossip)
         if peer is None or gossip.sequence <= peer.sequence:
             return
-        if peer.outdated:
-            self._deliberation.wake()
+        told_the_rule = peer.member if peer.linked and not peer.outdated else None
         self._active |= peer.outdated or gossip.watching != peer.watches_me
         self._membership.hear(peer, gossip, self._age_s)
         if gossip.news:
             self._hear_news(peer, gossip.news)
+        if peer.member is not told_the_rule and (peer.linked or peer.region & self._holding.share):
+            self._deliberation.wake()  # Not settled until the rule has seen this.
         if gossip.seek is not None:
             share = self._holding.share
             peer.owed_referrals = self._discovery.refer(peer, gossip.seek, share, self._membership)

@@ -57,7 +57,7 @@ def play(fleet: SimulatedFleet, steps: Sequence[Step], last_round: int) -> list[
         ):
             step = waiting.pop(0)
             inject(fleet, step)
-            stopwatches.append(Stopwatch(step, fleet.now_s, watch_s=0.0, timeout_s=math.inf))
+            stopwatches.append(Stopwatch(step, fleet.now_s, step.watch_s, timeout_s=math.inf))
             expiries += [(fleet.now_s + step.for_s, step)] if step.for_s else []
         else:
             fleet.step()
