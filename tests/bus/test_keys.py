@@ -15,6 +15,7 @@ from patrolmesh.bus.files import file_stem
 from patrolmesh.bus.folder import FleetFolder
 from patrolmesh.bus.keys import Role
 from patrolmesh.errors import InputError
+from patrolmesh.site.build import build_site
 from patrolmesh_coordinator.commands.keys import command
 
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -117,6 +118,18 @@ def test_mistakes_change_nothing(keys, line, message):
     with pytest.raises(InputError, match=message):
         keys(line)
     assert (keys("list"), Path("notes.txt").read_text()) == (before, "mine")
+
+
+@pytest.mark.parametrize("name", ["north\xa0gate", "\u062f\u0631\u200c\u0647\u0627", "門" * 64])
+def test_any_camera_that_a_site_may_list_gets_a_key(tmp_path, name):
+    (camera,) = build_site({"perimeter": {"length": 10}, "camera": [{"name": name}]}).cameras
+    assert Access.from_options(tmp_path).agent_keyring(camera.name).key.name == name
+
+
+@pytest.mark.parametrize("name", ["", " gate", "a\nb", "a\x1b[2J", "a\u2028b", "a\udc80"])
+def test_no_key_is_named_with_anything_but_one_line_of_text(tmp_path, name):
+    with pytest.raises(InputError, match="is no name"):
+        Authority(FleetFolder(tmp_path)).issue(Role.VIEWER, name)
 
 
 def test_any_name_makes_a_file_name_of_its_own():

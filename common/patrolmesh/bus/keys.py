@@ -18,7 +18,7 @@ from nacl.exceptions import CryptoError
 from patrolmesh.bus.files import Stored, file_stem
 from patrolmesh.errors import InputError
 from patrolmesh.protocol.messages import Count, Name
-from patrolmesh.site.model import MAX_NAME_CHARACTERS
+from patrolmesh.site.model import MAX_NAME_CHARACTERS, is_name
 
 MAX_ROSTER_KEYS = 5000
 KEY_BYTES = 32
@@ -111,7 +111,7 @@ def seal_of(frame: bytes, key: bytes) -> bytes:
 
 
 def check_name(option: str, name: str) -> None:
-    if not (0 < len(name) <= MAX_NAME_CHARACTERS and name.isprintable() and name == name.strip()):
+    if not is_name(name):
         raise InputError(
             f"{option}: {name!r} is no name. Use 1 to {MAX_NAME_CHARACTERS} visible characters"
         )

@@ -3,6 +3,7 @@
 Metres are measured on the plan: x to the right and y down, from the top left corner.
 """
 
+import unicodedata
 from typing import Any
 
 from msgspec import Struct, field, structs
@@ -95,6 +96,12 @@ class Site(Struct, frozen=True):
             )
         cameras = tuple(self.camera(f"c{number}") for number in range(1, count + 1))
         return structs.replace(self, cameras=cameras)
+
+
+def is_name(text: str) -> bool:
+    """One short line. A no-break space or a joiner, as Persian is spelt with, may be in it."""
+    unfit = any(unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") for char in text)
+    return 0 < len(text) <= MAX_NAME_CHARACTERS and text == text.strip() and not unfit
 
 
 def name_order(name: str) -> tuple[int, str]:

@@ -14,7 +14,7 @@ import msgspec.inspect
 from patrolmesh.errors import InputError
 from patrolmesh.ground import Ground, R
 from patrolmesh.perimeter.line import MAX_SPANS
-from patrolmesh.site.model import MAX_NAME_CHARACTERS, PointM
+from patrolmesh.site.model import MAX_NAME_CHARACTERS, PointM, is_name
 
 MAX_METRES = 1e9
 
@@ -85,8 +85,7 @@ class Table:
 
     def name(self, default: str | None = None) -> str:
         name = unicodedata.normalize("NFC", self.text("name", default))
-        unfit = any(unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp") for char in name)
-        if unfit or len(name) > MAX_NAME_CHARACTERS:
+        if not is_name(name):
             raise self.wrong("name", f"one line of at most {MAX_NAME_CHARACTERS} characters")
         return name
 
