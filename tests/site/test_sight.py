@@ -10,7 +10,7 @@ from shapely import LineString, box, union_all
 from patrolmesh.area.grid import Grid
 from patrolmesh.perimeter.line import Line
 from patrolmesh.site.area_sight import AreaSight
-from patrolmesh.site.geometry import Path, Plan, angles_deg, can_aim
+from patrolmesh.site.geometry import PerimeterPath, Plan, angles_deg, can_aim
 from patrolmesh.site.model import Pose, Site
 from patrolmesh.site.perimeter_sight import PerimeterSight
 
@@ -65,7 +65,7 @@ def test_a_spot_of_fence_is_in_reach_exactly_when_it_is_in_view_and_within_limit
     eye = tuple(random.uniform(0, 30, 2))
     pose = random_pose(random, eye)
     reach = PerimeterSight(Line(100), corners, walls).reach(pose, eye)
-    path = Path(corners, 100)
+    path = PerimeterPath(corners, 100)
     sides = [LineString(side) for wall in walls for side in pairwise(wall)]
     for position in np.linspace(0.1, 99.9, 150):
         if any(abs(position - end) < 0.2 for span in reach for end in span):

@@ -21,7 +21,7 @@ _ROUNDING_DEG = 1e-6
 _BENEATH_M = 1e-9
 
 
-class Path:
+class PerimeterPath:
     """A perimeter on the plan. With no corners, it runs along the plan's top edge."""
 
     def __init__(self, corners_m: Sequence[PointM], length: float) -> None:
@@ -50,7 +50,7 @@ class Plan:
     def __init__(self, site: Site) -> None:
         self._cell_size_m = site.cell_size_m
         ground = site.ground
-        self._path = Path(site.path_m, ground.length) if isinstance(ground, Line) else None
+        self._path = PerimeterPath(site.path_m, ground.length) if isinstance(ground, Line) else None
 
     def point_m(self, spot: Spot) -> PointM:
         if self._path:

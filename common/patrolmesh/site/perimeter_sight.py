@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from patrolmesh.perimeter.line import MAX_SPANS, Line
 from patrolmesh.perimeter.spans import Span, Spans
-from patrolmesh.site.geometry import Floats, Path, can_aim
+from patrolmesh.site.geometry import Floats, PerimeterPath, can_aim
 from patrolmesh.site.model import PointM, Pose
 
 _Points = NDArray[np.complex128]
@@ -28,7 +28,7 @@ class PerimeterSight:
         self, line: Line, path_m: Sequence[PointM], walls_m: Sequence[Sequence[PointM]]
     ) -> None:
         self._line = line
-        path = Path(path_m, line.length)
+        path = PerimeterPath(path_m, line.length)
         corners = path.corners_m @ np.array([1, 1j])
         self._sides: _Points = np.column_stack([corners[:-1], corners[1:]])
         self._positions: Floats = np.column_stack([path.positions[:-1], path.positions[1:]])
