@@ -32,7 +32,9 @@ command = typer.Typer(
     no_args_is_help=True,
 )
 
-_Name = Annotated[str, typer.Argument(help="The key's name, as `keys list` shows it.")]
+_Name = Annotated[
+    str, typer.Argument(metavar="NAME", help="The key's name, as `keys list` shows it.")
+]
 _RoleOption = Annotated[Role | None, typer.Option(help="Needed if two keys have this name.")]
 _OUTPUT = typer.Option("--output", "-o", metavar="FILE", help="The file to copy to its host.")
 
@@ -41,7 +43,10 @@ _OUTPUT = typer.Option("--output", "-o", metavar="FILE", help="The file to copy 
 def site(
     site: SiteArgument,
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FOLDER", help="For the files to copy.")
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="FOLDER", help="Where to write the file for each host."
+        ),
     ],
     folder: FolderOption = DEFAULT_DIR,
     join: JoinOption = None,
@@ -68,8 +73,16 @@ def site(
 
 @command.command()
 def issue(
-    role: Annotated[Role, typer.Argument(help="Viewers listen; operators also command.")],
-    name: Annotated[str | None, typer.Argument(help="The camera, or whom it is for.")] = None,
+    role: Annotated[
+        Role,
+        typer.Argument(
+            metavar="ROLE",
+            help="camera or replica, for an agent; viewer, to listen; operator, to command too.",
+        ),
+    ],
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="The camera, or whom it is for.")
+    ] = None,
     output: Annotated[Path | None, _OUTPUT] = None,
     folder: FolderOption = DEFAULT_DIR,
     join: JoinOption = None,
