@@ -139,6 +139,7 @@ class Agent:
         own = self._identity if self._settings.site.is_open else None
         camera = own.camera if own else self._settings.camera or await self._wait_as_spare()
         while await self._run_camera(camera) is Parting.OUTRANKED and not self._stopping:
+            self._orders.forget_camera()
             camera = own.new_camera() if own else await self._wait_as_spare()
 
     async def _wait_as_spare(self) -> str:

@@ -64,6 +64,10 @@ class Orders:
         self._on_change()
         return None
 
+    def forget_camera(self) -> None:
+        """`busy` was said of the camera, so it must not follow the agent to its next one."""
+        self._end(Action.BUSY)
+
     def _begin(self, command: Command) -> None:
         self._end(command.action)
         self._standing[command.action] = command

@@ -52,6 +52,9 @@ class Whereabouts:
     def refresh(self) -> bool:
         """True if this agent's address has changed, as when the network comes up after it."""
         self._seeds.refresh()
+        # Two agents started as one camera share a listing, which the later takes away as it stops.
+        if self._is_listed and self._folder.lacks_agent(self._name):
+            self._list()
         for name in self._seeds.unresolved:
             self._station.notices.warn(f"--join: {name.host} does not resolve yet; trying on")
         best = self._best_address()
@@ -64,11 +67,15 @@ class Whereabouts:
 
     def _take_address(self, address: HostPort) -> None:
         self.address = str(address)
+        self._list()
+
+    def _list(self) -> None:
         try:
             self._folder.list_agent(self._name, self.address)
             self._is_listed = True
         except OSError as error:
-            log.warning("cannot list this agent in %s: %s", self._folder.path, error.strerror)
+            reason = f"cannot list this agent in {self._folder.path}: {error.strerror}"
+            self._station.notices.warn(reason)
 
     def _listen(self) -> HostPort:
         inbox = self._station.inbox

@@ -105,6 +105,31 @@ async def test_of_two_agents_started_as_one_camera_one_stands_by(agents):
         assert cameras["a"].size == 20
 
 
+async def test_an_agent_stays_listed_when_a_later_one_for_its_camera_stops(agents):
+    def listed_pids():
+        return [listing.pid for listing in agents.access.folder.listings()]
+
+    first = agents.start("--camera", "a")
+    await until(lambda: listed_pids() == [first.pid])
+    second = agents.start("--camera", "a")
+    await until(lambda: "running camera" in second.log())
+    assert listed_pids() == [second.pid]
+    second.terminate()
+    assert await exit_status(second) == 0
+    await until(lambda: listed_pids() == [first.pid])
+
+
+async def test_busy_does_not_follow_a_replica_to_its_next_camera(agents):
+    agents.start()
+    async with agents.watch() as client:
+        cameras = await settled(client, patrolling=1)
+        (claimed,) = (name for name, camera in cameras.items() if camera.state == "patrolling")
+        await client.command(claimed, Command(Action.BUSY))
+        agents.start("--camera", claimed)
+        cameras = await settled(client, patrolling=2)
+        assert (cameras["a"].size, cameras["b"].size) == pytest.approx((10, 10))
+
+
 async def test_hosts_with_one_name_and_one_key_become_two_cameras_of_an_open_site(agents):
     key = agents.path / "replica.key"
     await keys("issue", "replica", "-o", key, "--dir", agents.access.folder.path)

@@ -76,6 +76,13 @@ class FleetFolder:
             if address in (None, read_stored(self._listing(name), Listing).address):
                 self._listing(name).unlink()
 
+    def lacks_agent(self, name: str) -> bool:
+        """False too if the whole list is gone, since then the folder is being cleared away."""
+        try:
+            return self.agents.is_dir() and not self._listing(name).exists()
+        except OSError:
+            return False
+
     def listings(self) -> list[Listing]:
         """The newest come first."""
         listed: list[tuple[int, Listing]] = []

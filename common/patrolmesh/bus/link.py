@@ -35,7 +35,8 @@ class Ending(Enum):
     )
     HANDSHAKE = (
         "broke off the handshake. Unless it was just stopping, it has another fleet's keys, "
-        "or only one side runs with --no-keys, or it is not a patrolmesh agent"
+        "or only one side runs with --no-keys, or it is not a patrolmesh agent. "
+        "Give both the same --dir, or each a --key from one `patrolmesh keys` folder"
     )
 
     @property
