@@ -99,11 +99,14 @@ class Recovery(Struct, frozen=True):
     covered_s: float | None
     """When the last gap closed. 0 if none opened."""
     balanced_s: float | None
+    unreachable: float = 0
+    """What no patrolling camera reaches afterwards. It is no gap, and yet nobody watches it."""
 
     def __str__(self) -> str:
         cover = "never uncovered" if self.covered_s == 0 else _took("covered", self.covered_s)
         step = " ".join((self.action, *self.cameras))
-        return f"{step}: {cover}, {_took('balanced', self.balanced_s)}"
+        blind = f"; unreachable {self.unreachable:.10g}" if self.unreachable else ""
+        return f"{step}: {cover}, {_took('balanced', self.balanced_s)}{blind}"
 
 
 def load_scenario(path: str | Path) -> list[Step]:

@@ -17,6 +17,7 @@ _LEAST_S = 0.001
 class Health(NamedTuple):
     covered: bool
     settled: bool
+    unreachable: float = 0
 
 
 def health_of(
@@ -24,9 +25,13 @@ def health_of(
 ) -> Health:
     """`unheard` has the names each camera is cut off from. Each side must manage on its own."""
     covers = [(side, cover_of(ground, side)) for side in _sides(statuses, unheard)]
+    unreachable = ground.everything
+    for _, cover in covers:
+        unreachable &= cover.unreachable
     return Health(
         covered=bool(covers) and not any(cover.uncovered for _, cover in covers),
         settled=bool(covers) and all(is_settled(side, cover) for side, cover in covers),
+        unreachable=round(ground.size(unreachable), 3),
     )
 
 
@@ -58,6 +63,7 @@ class Stopwatch:
         self._latest_end_s = start_s + watch_s + timeout_s
         self._covered_s: float | None = 0.0
         self._balanced_s: float | None = 0.0
+        self._unreachable: float = 0
         self.stopped = False
 
     def update(self, now_s: float, health: Health, may_stop: bool = True) -> None:
@@ -66,12 +72,16 @@ class Stopwatch:
         elapsed_s = max(round(now_s - self._start_s, 3), _LEAST_S)
         self._covered_s = holding_since(self._covered_s, health.covered, elapsed_s)
         self._balanced_s = holding_since(self._balanced_s, health.settled, elapsed_s)
+        self._unreachable = health.unreachable
         calm = self._balanced_s is not None and elapsed_s >= self._balanced_s + CALM_S
         over = now_s >= self._latest_end_s or (calm and now_s >= self._earliest_end_s)
         self.stopped = may_stop and over
 
     def recovery(self) -> Recovery:
-        return Recovery(self._step.action, self._step.cameras, self._covered_s, self._balanced_s)
+        step = self._step
+        return Recovery(
+            step.action, step.cameras, self._covered_s, self._balanced_s, self._unreachable
+        )
 
 
 def holding_since(before_s: float | None, holds: bool, elapsed_s: float) -> float | None:

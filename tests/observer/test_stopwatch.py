@@ -42,4 +42,9 @@ def test_each_side_of_a_split_must_cover_all_it_reaches():
 
 
 def test_a_fleet_with_nobody_left_is_not_covered():
-    assert health_of(GRID, [], {}) == GAP
+    assert health_of(GRID, [], {}) == GAP._replace(unreachable=6)
+
+
+def test_ground_that_went_out_of_reach_is_reported():
+    blind = WELL._replace(unreachable=10.5)
+    assert timed((0, WELL), (1, blind)).endswith("; unreachable 10.5")
