@@ -119,3 +119,25 @@ def test_a_wrong_scenario_is_refused_with_its_cause(text, cause, tmp_path):
 def test_a_wrong_option_is_refused_with_its_cause(arguments, cause):
     with pytest.raises(InputError, match=cause):
         simulate("yard", *arguments)
+
+
+def test_a_name_that_the_locale_cannot_spell_still_gives_valid_json(tmp_path):
+    site = tmp_path / "site.toml"
+    site.write_text('[perimeter]\nlength = 9\n[[camera]]\nname = "é北📷"\n', encoding="utf-8")
+    command = [sys.executable, "-m", "patrolmesh_coordinator", "simulate", site, "--json"]
+    output = subprocess.check_output(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert json.loads(output)["cameras"][0]["name"] == "é北📷"
+
+
+def test_a_fault_that_blinds_some_ground_says_how_much(tmp_path):
+    site, scenario = tmp_path / "site.toml", tmp_path / "kill.toml"
+    cameras = '[[camera]]\nname = "a"\n[[camera]]\nname = "b"\nreach = [4, 9]\n'
+    site.write_text("[perimeter]\nlength = 9\n" + cameras)
+    scenario.write_text('[[step]]\naction = "kill"\ncameras = ["a"]\n')
+    assert simulate(site, "--scenario", scenario).stderr.endswith("; unreachable 4\n")
+
+
+def test_a_missing_site_is_not_mistaken_for_one_that_only_shares_its_suffix(tmp_path):
+    (tmp_path / "out.toml").touch()
+    with pytest.raises(InputError, match=r"open, yard\.$"):
+        load_site(str(tmp_path / "nosuch"))

@@ -74,9 +74,9 @@ def likely_file(missing: Path, suffixes: tuple[str, ...] = ()) -> str:
         names = [file.name for file in missing.parent.iterdir() if file.suffix.lower() in suffixes]
     except OSError:
         return ""
-    by_folded = {name.casefold(): name for name in sorted(names)}
-    near = get_close_matches(missing.name.casefold(), by_folded, n=1, cutoff=0.7)
-    return f"Did you mean {by_folded[near[0]]}?" if near else ""
+    by_stem = {Path(name).stem.casefold(): name for name in sorted(names)}
+    near = get_close_matches(missing.stem.casefold(), by_stem, n=1)
+    return f"Did you mean {by_stem[near[0]]}?" if near else ""
 
 
 def vouch_for(guessed_text: str, path: Path, remedy: str) -> list[str]:

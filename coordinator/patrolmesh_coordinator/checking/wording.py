@@ -6,7 +6,7 @@ from rich.table import Table
 from rich.text import Text
 
 from patrolmesh.area.grid import Grid
-from patrolmesh.console import printable
+from patrolmesh.console import counted, printable
 from patrolmesh.perimeter.line import Line
 from patrolmesh.site.model import Site
 from patrolmesh_coordinator.checking.survey import CameraSurvey, Coverage, Survey
@@ -26,7 +26,7 @@ def describe_site(site: Site) -> str:
         assert isinstance(ground, Line)
         what = f"{'a closed' if ground.closed else 'an open'} perimeter of "
         what += _amount(site, ground.length)
-    cameras = f"{count:,} camera{'s' * (count != 1)}" if count else "open to any camera"
+    cameras = counted(count, "camera") if count else "open to any camera"
     return f"{printable(site.name)}: {what}; {cameras}."
 
 
@@ -84,5 +84,5 @@ def _largest(site: Site, region: Any) -> str:
 
 def _amount(site: Site, size: float) -> str:
     if site.ground.kind == "area":
-        return f"{size:,.0f} cell{'s' * (size != 1)}"
+        return counted(size, "cell")
     return f"{size:,.2f}".rstrip("0").rstrip(".") + " m"

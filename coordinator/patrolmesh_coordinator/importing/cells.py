@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import ndimage
 
+from patrolmesh.console import counted
 from patrolmesh.errors import InputError
 from patrolmesh.site.model import PointM
 from patrolmesh.site.parts import Parts
@@ -93,7 +94,7 @@ class AreaCells:
             return
         named = [p for p in left_out[:_PARTS_NAMED] if sizes[p] >= _SPECK_SHARE * max(sizes)]
         lines = [
-            f"{sizes[part]:,} cells at --part {self._point_in(part)}"
+            f"{counted(sizes[part], 'cell')} at --part {self._point_in(part)}"
             + (", which look like the outside" if self._is_outside(part) else "")
             for part in named
         ]

@@ -59,6 +59,8 @@ class Listener:
         while self._is_starting() and time.monotonic() < deadline_s:
             await self._pause()
         addresses = [listing.address for listing in folder.listings()]
+        if self._is_starting() and not (addresses or client.reports):
+            raise FleetError(f"the agents of `up` in {folder.path} are still starting. Try again")
         client.follow(addresses)
         await client.survey(_ANSWER_S if addresses or self._access.join else 0)
         await client.survey(max(0.0, deadline_s - time.monotonic()))
