@@ -57,7 +57,8 @@ class Access:
         wanted = "operator" if operator else "viewer"
         raise NoKeyError(
             f"--dir: {self.folder.path} has no {wanted} key. Give the folder of a running fleet, "
-            f"or --key with a file from `patrolmesh keys issue {wanted} NAME -o FILE`"
+            f"or --key with a file from `patrolmesh keys issue {wanted} NAME -o FILE`. "
+            "For a fleet that runs with --no-keys, give that here too"
         )
 
     def agent_keyring(self, camera: str | None) -> Keyring | None:
