@@ -14,7 +14,7 @@ MAX_CAMERAS = 6
 
 
 def random_site(kind: Kind, random: Random) -> Site:
-    ground = _random_line(random) if kind == "perimeter" else _random_grid(random)
+    ground: Ground[Any] = _random_line(random) if kind == "perimeter" else _random_grid(random)
     limited_chance = random.choice((0.0, 0.5, 1.0))
     speeds = random.choice(((1.0,), (0.5, 1.0, 1.5, 2.0)))
     cameras = []
