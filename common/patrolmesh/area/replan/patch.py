@@ -37,7 +37,7 @@ class Patch:
         self._pieces: dict[Bits, list[Bits]] = {}
         self._corner = grid.index(x0, y0)
         self._grid_stride = grid.stride
-        self._first_column = ((1 << self.rows * self.stride) - 1) // ((1 << self.stride) - 1)
+        self._first_column: Bits = ((1 << self.rows * self.stride) - 1) // ((1 << self.stride) - 1)
         self.floor = self.from_grid(region)
         zones = [(self.from_grid(zone), weight) for zone, weight in grid.zones if zone & region]
         self._extras = [(zone, weight - 1) for zone, weight in zones]
