@@ -16,14 +16,14 @@ import numpy as np
 from msgspec import Struct
 
 from patrolmesh.area.grid import Grid
-from patrolmesh.area.watch import CellWatch
+from patrolmesh.area.sightings import CellSightings
 from patrolmesh.ground import Ground, Region, Spot
 from patrolmesh.patrol import MAX_TRAIL_S, MAX_TRAIL_SPOTS
 from patrolmesh.perimeter.line import Line
-from patrolmesh.perimeter.watch import PointWatch
+from patrolmesh.perimeter.sightings import PointSightings
+from patrolmesh.sightings import Points, Seconds, Sight, Sightings
 from patrolmesh.site.model import Site
 from patrolmesh.snapshot import CameraState, Status
-from patrolmesh.watch import Points, Seconds, Sight, Watch
 
 # An aim that stays the same for longer is at rest. Until then it may only be an old report.
 _AT_REST_AFTER_S = 1.0
@@ -61,11 +61,11 @@ class TimeLagMeter:
     def __init__(self, site: Site, start_s: float | None = None) -> None:
         """Measuring begins at `start_s` or, by default, when a camera first patrols."""
         ground = self._ground = site.ground
-        self._watch = _watch_for(ground)
+        self._sightings = _sightings_for(ground)
         self._cameras = {camera.name: camera for camera in site.cameras}
         self._points_of_reach: dict[Region, Points] = {}
         self._reaches: dict[str, tuple[Region, Points]] = {}
-        self._watched = self._watch.points_in(ground.union(one.reach for one in site.cameras))
+        self._watched = self._sightings.points_in(ground.union(one.reach for one in site.cameras))
         self._samples: dict[str, _Sample] = {}
         self._start_s = start_s
         self._now_s = math.ulp(0.0)
@@ -97,7 +97,9 @@ class TimeLagMeter:
         worst_s = self._worst_s()
         recent_s = [mean_s for at_s, mean_s in self._means_s if at_s >= self._now_s - worst_s]
         mean_s = min(fmean(recent_s or [self._mean_now_s()]), worst_s)
-        return TimeLag(worst_s, mean_s, self._unseen() * self._watch.point_size, self._warmed_up)
+        return TimeLag(
+            worst_s, mean_s, self._unseen() * self._sightings.point_size, self._warmed_up
+        )
 
     def longest_s(self) -> float:
         """The longest wait since measuring began."""
@@ -105,19 +107,21 @@ class TimeLagMeter:
 
     def lags_s(self) -> Seconds:
         """Seconds since each cell, or each bin of a perimeter, was seen. NaN if none can see it."""
-        return self._watch.heat(np.where(self._watched, self._now_s - self._watch.seen_s, np.nan))
+        return self._sightings.heat(
+            np.where(self._watched, self._now_s - self._sightings.seen_s, np.nan)
+        )
 
     def _worst_s(self) -> float:
         now_s = self._now_s
-        waiting_s = now_s - float(self._watch.seen_s.min(where=self._watched, initial=now_s))
+        waiting_s = now_s - float(self._sightings.seen_s.min(where=self._watched, initial=now_s))
         return max([waiting_s, *(wait_s for wait_s, to_s in self._ended_waits if to_s > now_s)])
 
     def _mean_now_s(self) -> float:
-        seen_s = self._watch.seen_s[self._watched]
+        seen_s = self._sightings.seen_s[self._watched]
         return self._now_s - float(seen_s.mean()) if len(seen_s) else 0.0
 
     def _unseen(self) -> int:
-        return int(np.count_nonzero(self._watched & (self._watch.seen_s == 0)))
+        return int(np.count_nonzero(self._watched & (self._sightings.seen_s == 0)))
 
     def _take_stock(self, patrolling: list[Status]) -> None:
         now_s, worst_s = self._now_s, self._worst_s()
@@ -139,36 +143,36 @@ class TimeLagMeter:
         known = self._reaches.get(status.name)
         if known is None or known[0] != status.reach:
             if status.reach not in self._points_of_reach:
-                self._points_of_reach[status.reach] = self._watch.points_in(status.reach)
+                self._points_of_reach[status.reach] = self._sightings.points_in(status.reach)
                 self._watched = self._watched | self._points_of_reach[status.reach]
             known = self._reaches[status.name] = status.reach, self._points_of_reach[status.reach]
         camera = self._cameras.get(status.name)
         return Sight(known[1], camera.view_cells if camera else 1)
 
     def _follow(self, status: Status, aim: Spot, sight: Sight, last: _Sample | None) -> None:
-        now_s, watch, trail = self._now_s, self._watch, status.trail[:MAX_TRAIL_SPOTS]
+        now_s, sightings, trail = self._now_s, self._sightings, status.trail[:MAX_TRAIL_SPOTS]
         if last and aim == last.aim and trail in (last.trail, ()):
             self._samples[status.name] = last
             if now_s - last.arrived_s >= _AT_REST_AFTER_S:
                 last.left_s = now_s
-                watch.rest(aim, now_s, sight)
+                sightings.rest(aim, now_s, sight)
             return
-        if not all(map(watch.holds, (aim, *trail))):
+        if not all(map(sightings.holds, (aim, *trail))):
             return
         sample = self._samples[status.name] = _Sample(aim, trail, now_s, now_s)
         if last is None or now_s - last.left_s > MAX_TRAIL_S:
-            self._note(watch.rest(aim, now_s, sight))
+            self._note(sightings.rest(aim, now_s, sight))
             return
         if not trail:
             sample.came_from = last.aim
             if last.came_from:
-                trail = watch.missed_turn(last.came_from, last.aim, aim, status.region)
+                trail = sightings.missed_turn(last.came_from, last.aim, aim, status.region)
         path = [last.aim, *trail, aim]
         covered = [0.0, *accumulate(self._ground.distance(*leg) for leg in pairwise(path))]
         pace = (now_s - last.left_s) / (covered[-1] or 1.0)
         times_s = [last.left_s + pace * distance for distance in covered]
         for leg, leg_times_s in zip(pairwise(path), pairwise(times_s), strict=True):
-            self._note(watch.move(leg, leg_times_s, sight))
+            self._note(sightings.move(leg, leg_times_s, sight))
 
     def _note(self, wait_s: float) -> None:
         """A wait has ended. It is kept only while no later, longer one makes it needless."""
@@ -182,8 +186,8 @@ class TimeLagMeter:
             waits.append((wait_s, until_s))
 
 
-def _watch_for(ground: Ground[Any]) -> Watch[Any]:
+def _sightings_for(ground: Ground[Any]) -> Sightings[Any]:
     if isinstance(ground, Line):
-        return PointWatch(ground)
+        return PointSightings(ground)
     assert isinstance(ground, Grid)
-    return CellWatch(ground)
+    return CellSightings(ground)
