@@ -42,7 +42,7 @@ def test_5_4_and_6_5_two_limited_corners_hold_epsilon_at_12_to_14(rule):
 
 
 def test_quick_runs_every_experiment_and_writes_its_data_and_plots(tmp_path):
-    line = [*PATROLMESH, "reproduce", "--quick", "--jobs", "2", "--out", tmp_path]
+    line = [*PATROLMESH, "reproduce", "--quick", "--jobs", "2", "--output", tmp_path]
     done = subprocess.run(line, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     with (tmp_path / "summary-all.csv").open() as file:
@@ -58,7 +58,7 @@ def test_quick_runs_every_experiment_and_writes_its_data_and_plots(tmp_path):
 
 
 def test_an_unknown_experiment_gets_the_list_of_all(tmp_path):
-    done = patrolmesh("reproduce", "ratse", "--out", tmp_path / "results")
+    done = patrolmesh("reproduce", "ratse", "--output", tmp_path / "results")
     assert done.returncode == 2
     assert ", ".join(EXPERIMENTS) in done.stderr
     assert not (tmp_path / "results").exists()
@@ -66,6 +66,6 @@ def test_an_unknown_experiment_gets_the_list_of_all(tmp_path):
 
 def test_a_file_in_place_of_the_folder_is_left_alone(tmp_path):
     (tmp_path / "notes").write_text("mine")
-    done = patrolmesh("reproduce", "perimeter", "--out", tmp_path / "notes")
+    done = patrolmesh("reproduce", "perimeter", "--output", tmp_path / "notes")
     assert (done.returncode, (tmp_path / "notes").read_text()) == (2, "mine")
-    assert "--out" in done.stderr
+    assert "--output" in done.stderr

@@ -28,7 +28,7 @@ def command(
     out: Annotated[
         Path,
         typer.Option(
-            "--out",
+            "--output",
             "-o",
             metavar="FOLDER",
             help="For CSV files and plots. A run replaces the last.",
@@ -55,7 +55,7 @@ def command(
         out.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"--out: {out}: {error.strerror}. Name a folder you can write to."
+            f"--output: {out}: {error.strerror}. Name a folder you can write to."
         ) from None
 
     results = []
