@@ -209,7 +209,7 @@ class Agent:
             self._halt()
 
     def _collect_garbage(self) -> None:
-        """Closed links and old plans are cycles, which a quiet process is slow to collect.
+        """Old plans and timers hold cycles, which a quiet process is slow to collect.
 
         All that was loaded at the start is frozen, so there is little to look through.
         """

@@ -108,6 +108,8 @@ class Link:
             self._monitor.close()
         if self._channel:
             self._channel.close(linger_ms)
+        # Both call back here, and a cycle would wait for the garbage collector.
+        self._monitor = self._channel = None
 
     def _connect(self, ips: list[str]) -> None:
         if self._closed:

@@ -37,6 +37,7 @@ _GIVE_UP_S = 5.0
 _RENEW_S = 2.0
 _REDIAL_S = 1.0
 _STAND_BY_S = 10.0
+"""The pace of dialling an address that is a second one, or that nobody has named for this long."""
 _MAX_HELD_REPORTS = 64
 
 
@@ -94,7 +95,8 @@ class Session:
         if self._link and now_s >= self._heard_at_s + SILENCE_S:
             self._link.drain()
         if self._link is None:
-            if now_s >= self._dial_at_s:
+            is_old = now_s > self.wanted_at_s + _STAND_BY_S
+            if now_s >= self._dial_at_s + (_STAND_BY_S if is_old else 0):
                 self._link = Link(self._dialler, self.address, self._take_frame, self._ended)
                 self._heard_at_s, self._roster_serial_sent = now_s, 0
                 self._renew(now_s)

@@ -84,6 +84,7 @@ class Channel:
         if not self.socket.closed:
             self._loop.remove_reader(self._descriptor)
             self.socket.close(linger_ms)
+            self._read = lambda: None  # Its owner can then be freed at once.
 
     def _is_waiting(self) -> bool:
         return not self.socket.closed and bool(int(self.socket.get(zmq.EVENTS)) & _POLLIN)
