@@ -63,6 +63,11 @@ def test_the_yard_ends_as_nine_squares(seed):
         assert outcome.rounds < 100
 
 
+@pytest.mark.parametrize("seed", [104, 116, 173, 428])
+def test_a_square_that_others_bend_around_gives_way(seed):
+    assert settled(SimulatedFleet(random_yard(seed), seed=seed)).all_squares
+
+
 def test_two_cornered_cameras_leave_epsilon_12():
     outcome = settled(SimulatedFleet(cornered_yard()))
     assert outcome.epsilon == 12

@@ -58,7 +58,7 @@ class Polisher:
             self._earned = min(self._earned, self._spent + _FULL_EFFORT, _EFFORT_PER_ERA)
 
     def has_work(self, here: Neighbourhood) -> bool:
-        if not here.free_beside or here.surveyor.is_square(here.me.share):
+        if not here.free_beside or _is_well_placed_square(here):
             return False
         return self._spent < self._earned or bool(self._untidy(here))
 
@@ -110,6 +110,13 @@ class Polisher:
             moved = sum(without(new.shares[i], old.shares[i]).bit_count() for i in among)
             least_gain += _PRICE_OF_MOVING * moved / sum(old.shares[i].bit_count() for i in among)
         return new.cost(among) < (1 - least_gain) * old.cost(among)
+
+
+def _is_well_placed_square(here: Neighbourhood) -> bool:
+    """A square that others bend around is in their way, and it alone is next to them all."""
+    is_square = here.surveyor.is_square
+    bent = sum(not is_square(other.share) for other in here.beside)
+    return is_square(here.me.share) and 2 * bent < max(len(here.beside), 1)
 
 
 def _effort_of_a_redraw(here: Neighbourhood) -> float:
