@@ -7,6 +7,8 @@ ARGS :=
 VENV := .venv
 BIN := $(VENV)/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# With no byte code, every agent would compile its libraries at each start.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: help run test lint bench test-compose check-wheels constraints clean
 .NOTPARALLEL:
