@@ -67,7 +67,7 @@ def test_faults_wear_off_and_status_tells_of_those_in_force(trio):
     assert [report.faults for report in trio.reports().values()] == [()] * 3
 
     done = fault(trio, "kill", "c1", "c2", "c3", "--timeout", 0.5)
-    assert done.stdout == "kill c1 c2 c3: not covered, not balanced\n"
+    assert done.stdout == "kill c1 c2 c3: not covered, not balanced; unreachable 24\n"
     assert_refused(done, 1, "cover did not return")
 
 

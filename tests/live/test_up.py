@@ -35,6 +35,15 @@ def survivors(agents):
     return [agent for agent in agents if agent.is_running()]
 
 
+@pytest.fixture
+def _not_under_nohup():
+    """A child inherits an ignored SIGHUP, and `up` then rightly keeps ignoring it."""
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)
+    yield
+    signal.signal(signal.SIGHUP, inherited)
+
+
+@pytest.mark.usefixtures("_not_under_nohup")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_leaves_no_process_not_even_a_frozen_one(folder, porch, number):
     with pair(folder, porch) as up:
