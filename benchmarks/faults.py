@@ -1,6 +1,6 @@
 """How much ground changes hands after a fault, against the least that equal loads need."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 from statistics import mean
 
@@ -61,16 +61,21 @@ def _measure(site: Site, rule: str, seeds: range) -> list[Entry]:
         settle(fleet, *limits)
         drift.append(_cells_moved(after, regions_of(fleet)))
     balanced = tally(one.settled and one.valid for one in runs)
-    means = ([one.rounds for one in runs], moved, needed, drift)
-    return [balanced, *(round(mean(values)) for values in means)]
+    rounds = [one.rounds for one in runs]
+    return [balanced, *(_whole_mean(values) for values in (rounds, moved, needed, drift))]
+
+
+def _whole_mean(values: Sequence[int | None]) -> Entry:
+    known = [value for value in values if value is not None]
+    return round(mean(known)) if len(known) == len(values) else "-"
 
 
 def _cells_moved(before: dict[str, Cells], after: dict[str, Cells]) -> int:
     return sum(len(region - before[name]) for name, region in after.items())
 
 
-def _least_moves(grid: Grid, regions: dict[str, Cells], victim: str) -> int:
-    """A least-cost flow: each cell that crosses a border counts once."""
+def _least_moves(grid: Grid, regions: dict[str, Cells], victim: str) -> int | None:
+    """A least-cost flow: each cell that crosses a border counts once. None if there is no flow."""
     names = list(regions)
     borders = [
         (giver, taker)
@@ -83,4 +88,4 @@ def _least_moves(grid: Grid, regions: dict[str, Cells], victim: str) -> int:
     fair = np.array([name != victim for name in names]) * len(grid.everything) / (len(names) - 1)
     limits = np.concatenate([np.ceil(fair) - sizes, sizes - np.floor(fair)])
     flow = linprog(np.ones(len(borders)), np.vstack([gain, -gain]), limits)
-    return round(flow.fun or 0)
+    return round(flow.fun) if flow.success and flow.fun is not None else None
