@@ -26,8 +26,9 @@ help:
 run: $(VENV)/has-core
 	@exec $(BIN)/patrolmesh up $(SITE) $(ARGS)
 
+# Two at a time, since the live tests mostly wait. The tests of a file may share a fleet.
 test: $(VENV)/has-dev
-	$(BIN)/pytest -rfEs $(ARGS)
+	$(BIN)/pytest -rfEs -n 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .
