@@ -23,7 +23,7 @@ _NOTE = (
     "Means, in cells that end with another camera than before. Needed: the dead camera's cells, "
     "plus the least flow across the borders of that time that brings all sizes within one cell; "
     "it takes no account of reach or shape. Restart: the fleet starts again from the partition "
-    "that the kill left."
+    f"that the kill left. The thesis's rules get {_RIVAL_CPU_S:g} CPU s for each phase."
 )
 
 

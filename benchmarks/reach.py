@@ -19,7 +19,8 @@ _TOLERANCE = 0.02
 _NOTE = (
     "Near the bound: within 2% of it, or within one cell of the most loaded camera. A planted site "
     "is drawn around a hidden partition into connected regions of equal load, so its bound can be "
-    "met. Every camera starts on its whole reach."
+    "met. Every camera starts on its whole reach. "
+    f"The thesis's rules get {_RIVAL_CPU_S:g} CPU s a run."
 )
 
 
