@@ -1,6 +1,7 @@
 """Generated floors and sites of several kinds, so that the benchmarks need no files."""
 
 from collections.abc import Callable
+from itertools import product
 from random import Random
 
 import numpy as np
@@ -74,6 +75,27 @@ def lattice_site(
         reach = grid.from_lists([[min(max(at, 0), last) for at in box]])
         cameras.append(Camera(f"c{number + 1}", reach, reach, random.choice(speeds)))
     return Site("lattice", grid, tuple(cameras))
+
+
+def ragged_site(random: Random) -> Site:
+    """Up to 4 x 4 plots, uneven margins and speeds, and at times a zone that counts triple."""
+    across, down = random.randint(2, 4), random.randint(2, 4)
+    wide, high = random.randint(4, 9), random.randint(4, 9)
+    columns, rows = across * wide, down * high
+    free = np.ones((rows, columns), dtype=bool)
+    grid = Grid(free)
+    if random.random() < 0.3:
+        x, y = random.randrange(columns - 3), random.randrange(rows - 3)
+        grid = Grid(free, [(grid.from_lists([[x, y, x + 3, y + 2]]), 3.0)])
+    cameras = []
+    for i, j in product(range(across), range(down)):
+        speed = random.choice((0.5, 1, 1, 1.5, 2, 3))
+        left, top, right, bottom = (random.randint(1, 7) for _ in range(4))
+        x0, y0 = max(i * wide - left, 0), max(j * high - top, 0)
+        x1, y1 = min((i + 1) * wide + right, columns) - 1, min((j + 1) * high + bottom, rows) - 1
+        reach = grid.from_lists([[x0, y0, x1, y1]])
+        cameras.append(Camera(f"c{i}{j}", reach, reach, speed))
+    return Site("ragged", grid, tuple(cameras))
 
 
 def planted_site(floor: Floor, random: Random) -> Site:

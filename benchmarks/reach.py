@@ -16,6 +16,7 @@ _MAX_ROUNDS = 3000
 _MAX_RIVAL_RUNS = 3
 _RIVAL_CPU_S = 3.0
 _TOLERANCE = 0.02
+_RAGGED = "random reaches, speeds 0.5 to 3"
 _NOTE = (
     "Near the bound: within 2% of it, or within one cell of the most loaded camera. A planted site "
     "is drawn around a hidden partition into connected regions of equal load, so its bound can be "
@@ -34,12 +35,14 @@ def run(options: Options) -> Iterator[Table]:
         "planted, rooms": lambda random: floors.planted_site(floors.rooms, random),
         "planted, cave": lambda random: floors.planted_site(floors.cave, random),
         "the building example": lambda _: building,
+        _RAGGED: floors.ragged_site,
     }
     rows = []
     for name, draw in cases.items():
         for rule in rules_to_run(options):
             progress(f"reach: {name}, {rule}")
-            seeds = options.seeds_or(10)[: None if rule == "replan" else _MAX_RIVAL_RUNS]
+            runs = options.seeds_or(250 if name == _RAGGED else 10)
+            seeds = runs[: None if rule == "replan" else _MAX_RIVAL_RUNS]
             rows.append([name, rule, *_measure(draw, rule, seeds)])
     columns = ["Site", "Rule", "Settled", "Connected", "Near the bound", "Worst load / bound"]
     yield Table("Reach limits and unequal speeds", [*columns, "CPU s a run"], rows, _NOTE)

@@ -68,6 +68,16 @@ def test_a_square_that_others_bend_around_gives_way(seed):
     assert settled(SimulatedFleet(random_yard(seed), seed=seed)).all_squares
 
 
+@pytest.mark.parametrize("seed", [147, 189])
+def test_a_camera_helps_from_afar_one_that_does_not_know_its_neighbours(seed):
+    site = floors.ragged_site(Random(seed))
+    fleet = SimulatedFleet(site, seed=seed)
+    assert settled(fleet).connected
+    slowest_cell = 1 / min(camera.speed for camera in site.cameras)
+    bound = solve(site.ground, site.cameras).max_load
+    assert fleet.snapshot().metrics.max_load <= bound + slowest_cell
+
+
 def test_two_cornered_cameras_leave_epsilon_12():
     outcome = settled(SimulatedFleet(cornered_yard()))
     assert outcome.epsilon == 12

@@ -1,13 +1,14 @@
-"""When a lighter camera can reach my ground and no border will give, try something bolder."""
+"""When a lighter camera can reach a heavier one's ground and no border will give, be bolder."""
 
 import math
 from random import Random
+from typing import NamedTuple
 
 from patrolmesh.area.cells import Cells
 from patrolmesh.area.replan.balance import level_pairs
 from patrolmesh.area.replan.draft import Draft
 from patrolmesh.area.replan.memo import Era
-from patrolmesh.area.replan.mend import reconnect
+from patrolmesh.area.replan.mend import hand_out, reconnect
 from patrolmesh.area.replan.neighbourhood import MAX_GROUP, Camera, Neighbourhood
 from patrolmesh.area.replan.patch import without
 from patrolmesh.area.replan.redraw import bisect, random_cell
@@ -17,6 +18,12 @@ _TRIES_PER_ERA = 200
 _TRIES_PER_TURN = 4
 _CELLS_FOR_A_UNIT_OF_EFFORT = 150
 """A try around a larger share takes longer, and counts as several."""
+
+
+class _Jam(NamedTuple):
+    other: Camera
+    i_help: bool
+    """Whether I am the one who could take some of the other's ground."""
 
 
 class JamBreaker:
@@ -34,28 +41,51 @@ class JamBreaker:
             self._shares, self._tries = shares, 0
 
     def has_work(self, here: Neighbourhood) -> bool:
-        return self._tries < _TRIES_PER_JAM and self._tries_left_in_era > 0 and bool(_helpers(here))
+        return self._tries < _TRIES_PER_JAM and self._tries_left_in_era > 0 and bool(_jams(here))
 
     def search(self, here: Neighbourhood) -> Draft | None:
-        helpers = _helpers(here)
+        jams = _jams(here)
         effort = math.ceil(math.sqrt(len(here.me.share) / _CELLS_FOR_A_UNIT_OF_EFFORT))
         for _ in range(math.ceil(_TRIES_PER_TURN / effort)):
             self._tries += effort
             self._tries_left_in_era -= effort
             # Drawn from the shares, so that a restarted camera repeats the tries that failed.
             random = Random(hash((self._tries, *self._shares)))
-            size, helper = random.randint(2, MAX_GROUP), random.choice(helpers)
-            draft = here.draft(here.random_group(size, random, first=[helper]))
-            if _shake(draft, random):
+            size, jam = random.randint(2, MAX_GROUP), random.choice(jams)
+            group = here.random_group(MAX_GROUP if jam.i_help else size, random, [jam.other])
+            draft = here.draft(group)
+            if _shake(draft, jam, random):
                 return draft
         return None
 
 
-def _shake(draft: Draft, random: Random) -> bool:
+def _jams(here: Neighbourhood) -> list[_Jam]:
+    me, surveyor = here.me, here.surveyor
+    jams = []
+    for other in here.free:
+        surplus = surveyor.surplus(me, other)
+        if (here.could_be_joined_up or surplus >= 1) and other.reach & me.share:
+            jams.append(_Jam(other, i_help=False))
+        elif surplus <= -1 and me.reach & other.share and _only_i_can_lead(here, other):
+            jams.append(_Jam(other, i_help=True))
+    return jams
+
+
+def _only_i_can_lead(here: Neighbourhood, other: Camera) -> bool:
+    """To help from afar I must shed ground to those beside me, whom the other may not know."""
+    unseen = any(not beside.share & other.reach for beside in here.beside)
+    return unseen and not here.surveyor.touch(here.me, other)
+
+
+def _shake(draft: Draft, jam: _Jam, random: Random) -> bool:
     """Break the shares up, mend them, level them, and say whether they end up better."""
     standing = draft.standing()
-    if random.random() < 0.5:
-        _break_in(draft, random)
+    if jam.i_help:
+        if random.random() < 0.5:
+            hand_out(draft, 0, draft.shares[0])
+        _break_in(draft, random, helper=0, host=1)
+    elif random.random() < 0.5:
+        _break_in(draft, random, helper=1, host=0)
     else:
         bisect(draft, [draft.fair_weight(place, draft.places) for place in draft.places], random)
     for place in draft.places:
@@ -66,22 +96,12 @@ def _shake(draft: Draft, random: Random) -> bool:
     return draft.standing() < standing
 
 
-def _helpers(here: Neighbourhood) -> list[Camera]:
-    """Those who can reach my ground, and are lighter than me or might take a detached piece."""
-    me, surveyor = here.me, here.surveyor
-    return [
-        other
-        for other in here.free
-        if (here.could_be_joined_up or surveyor.surplus(me, other) >= 1) and other.reach & me.share
-    ]
-
-
-def _break_in(draft: Draft, random: Random) -> None:
-    """The helper, in place 1, walks to some cell of mine and takes the ground around it."""
-    patch, mine, theirs, reach = draft.patch, draft.shares[0], draft.shares[1], draft.reaches[1]
-    goal = random_cell(mine & reach, random)
-    rings = patch.rings(goal, mine & reach)
+def _break_in(draft: Draft, random: Random, *, helper: int, host: int) -> None:
+    """The helper takes the ground around some cell of the host's, and a path to its own share."""
+    patch, home, reach = draft.patch, draft.shares[helper], draft.reaches[helper]
+    room = draft.shares[host] & reach
+    rings = patch.rings(random_cell(room, random), room)
     taken = sum(rings[: random.randint(1, len(rings))])
-    if not patch.spread(theirs) & taken:
-        taken |= patch.path(theirs, taken, without(reach, theirs | taken))
-    draft.give(1, taken)
+    if home and not patch.spread(home) & taken:
+        taken |= patch.path(home, taken, without(reach, home | taken))
+    draft.give(helper, taken)

@@ -56,7 +56,7 @@ def relocate(here: Neighbourhood) -> Draft | None:
 def _moved_in(here: Neighbourhood, host: Camera, heirs: list[Camera]) -> Draft | None:
     draft = here.draft([host, *heirs])
     patch, standing = draft.patch, draft.standing()
-    if not _hand_out(draft, 0, draft.shares[0]):
+    if not hand_out(draft, 0, draft.shares[0]):
         return None
     region, fair = draft.shares[1], draft.fair_weight(0, (0, 1))
     options = []
@@ -77,7 +77,7 @@ def _moved_in(here: Neighbourhood, host: Camera, heirs: list[Camera]) -> Draft |
 
 def _shed_lesser_pieces(draft: Draft, owner: int) -> None:
     for piece in draft.patch.pieces(draft.shares[owner])[1:]:
-        _hand_out(draft, owner, piece)
+        hand_out(draft, owner, piece)
 
 
 def _shed_largest_piece(draft: Draft) -> None:
@@ -86,10 +86,10 @@ def _shed_largest_piece(draft: Draft) -> None:
     if len(lesser) == 1:
         room = draft.patch.flood(lesser[0], draft.reaches[0])
         if room.bit_count() >= largest.bit_count():
-            _hand_out(draft, 0, largest)
+            hand_out(draft, 0, largest)
 
 
-def _hand_out(draft: Draft, owner: int, cells: Bits) -> bool:
+def hand_out(draft: Draft, owner: int, cells: Bits) -> bool:
     """Let the other shares grow into `cells`, if between them they can take every one."""
     takers = [place for place in draft.places if place != owner and draft.reaches[place] & cells]
     if without(cells, draft.reach_of(takers)):
