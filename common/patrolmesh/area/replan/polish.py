@@ -115,8 +115,10 @@ class Polisher:
 def _is_well_placed_square(here: Neighbourhood) -> bool:
     """A square that others bend around is in their way, and it alone is next to them all."""
     is_square = here.surveyor.is_square
+    if not is_square(here.me.share):
+        return False
     bent = sum(not is_square(other.share) for other in here.beside)
-    return is_square(here.me.share) and 2 * bent < max(len(here.beside), 1)
+    return 2 * bent < len(here.beside)
 
 
 def _effort_of_a_redraw(here: Neighbourhood) -> float:
