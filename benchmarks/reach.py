@@ -1,6 +1,7 @@
 """Reach limits, unequal speeds and zones: the greatest load against the bound from `solve`."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from random import Random
 from statistics import mean
 
@@ -16,7 +17,6 @@ _MAX_ROUNDS = 3000
 _MAX_RIVAL_RUNS = 3
 _RIVAL_CPU_S = 3.0
 _TOLERANCE = 0.02
-_RAGGED = "random reaches, speeds 0.5 to 3"
 _NOTE = (
     "Near the bound: within 2% of it, or within one cell of the most loaded camera. A planted site "
     "is drawn around a hidden partition into connected regions of equal load, so its bound can be "
@@ -27,22 +27,23 @@ _NOTE = (
 
 def run(options: Options) -> Iterator[Table]:
     building = load_site("building")
-    cases: dict[str, Callable[[Random], Site]] = {
-        "4 x 4 cameras, speeds 1 to 3": lambda random: floors.lattice_site(
-            4, pitch=7, margin=3, random=random, speeds=(1, 1.5, 2, 3)
-        ),
-        "planted, open floor": lambda random: floors.planted_site(floors.open_floor, random),
-        "planted, rooms": lambda random: floors.planted_site(floors.rooms, random),
-        "planted, cave": lambda random: floors.planted_site(floors.cave, random),
-        "the building example": lambda _: building,
-        _RAGGED: floors.ragged_site,
-    }
+
+    def lattice(random: Random) -> Site:
+        return floors.lattice_site(4, pitch=7, margin=3, random=random, speeds=(1, 1.5, 2, 3))
+
+    cases: list[tuple[str, Callable[[Random], Site], int]] = [
+        ("4 x 4 cameras, speeds 1 to 3", lattice, 10),
+        ("planted, open floor", partial(floors.planted_site, floors.open_floor), 10),
+        ("planted, rooms", partial(floors.planted_site, floors.rooms), 10),
+        ("planted, cave", partial(floors.planted_site, floors.cave), 10),
+        ("the building example", lambda _: building, 10),
+        ("random reaches, speeds 0.5 to 3", floors.ragged_site, 250),
+    ]
     rows = []
-    for name, draw in cases.items():
+    for name, draw, runs in cases:
         for rule in rules_to_run(options):
             progress(f"reach: {name}, {rule}")
-            runs = options.seeds_or(250 if name == _RAGGED else 10)
-            seeds = runs[: None if rule == "replan" else _MAX_RIVAL_RUNS]
+            seeds = options.seeds_or(runs)[: None if rule == "replan" else _MAX_RIVAL_RUNS]
             rows.append([name, rule, *_measure(draw, rule, seeds)])
     columns = ["Site", "Rule", "Settled", "Connected", "Near the bound", "Worst load / bound"]
     yield Table("Reach limits and unequal speeds", [*columns, "CPU s a run"], rows, _NOTE)
